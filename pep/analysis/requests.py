@@ -15,7 +15,7 @@ from flint import fmpq
 from pep.errors import InputError
 from pep.files.matrices import SIZE_LIMIT, matrix_in, triangle
 from pep.files.text import decode, read_bytes, source_name
-from pep.language.formulas import MAX_LENGTH
+from pep.language.parsing import MAX_LENGTH
 from pep.language.reading import class_named, read_document
 from pep.language.steps import STEPS
 from pep.language.text import load

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, Literal
 
-from pep.language.formulas import Kind, Node, Scope
+from pep.language.formulas import Kind, Node
+from pep.language.parsing import Scope
 from pep.model import operators
 from pep.model.classes import FunctionClass, MapClass, is_ours
 

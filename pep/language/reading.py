@@ -17,12 +17,9 @@ from pep.language.formulas import (
     PIECEWISE,
     Kind,
     Node,
-    Scope,
-    parse,
-    parse_condition,
-    sketch,
     table,
 )
+from pep.language.parsing import Scope, parse, parse_condition, sketch
 from pep.model.classes import FunctionClass, MapClass, parts
 from pep.model.registry import CLASS_NAMES, known_name
 

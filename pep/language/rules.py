@@ -9,7 +9,8 @@ from typing import Any, NamedTuple, TypeAlias, cast
 from pep.errors import InputError
 from pep.language import trees
 from pep.language.definitions import Oracle
-from pep.language.formulas import Node, Scope, made, parse
+from pep.language.formulas import Node, made
+from pep.language.parsing import Scope, parse
 from pep.language.steps import STEPS
 from pep.model.algebra import Constraint, Scalar, Space, Vector, inner
 from pep.model.classes import FunctionClass, MapClass, Sample

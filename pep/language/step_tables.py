@@ -7,7 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from pep.errors import InputError
-from pep.language.formulas import ARITHMETIC, COMPARISONS, Node, Scope, parse, sign, table
+from pep.language.formulas import ARITHMETIC, COMPARISONS, Node, sign, table
+from pep.language.parsing import Scope, parse
 from pep.language.rationals import cause, limited, power
 from pep.model.numbers import ZERO, Number, exact, fraction
 from pep.model.statement import check_N

@@ -6,7 +6,8 @@ from string import ascii_lowercase
 from typing import Any
 
 from pep.errors import InputError, unknown
-from pep.language.formulas import PIECEWISE, Kind, Node, Scope, parse, table
+from pep.language.formulas import PIECEWISE, Kind, Node, table
+from pep.language.parsing import Scope, parse
 from pep.language.printing import text
 from pep.language.step_tables import step_formulas
 from pep.language.trees import (

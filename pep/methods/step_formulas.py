@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from pep.errors import InputError
-from pep.language.formulas import Node, Scope, parse, table
+from pep.language.formulas import Node, table
+from pep.language.parsing import Scope, parse
 from pep.language.reading import read_document
 from pep.language.step_tables import evaluator, step_formulas, step_matrix_rows
 from pep.methods.conversions import as_method_file, own_class

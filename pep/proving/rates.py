@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from pep.errors import InputError, shown
 from pep.language import trees
 from pep.language.evaluation import Arithmetic
-from pep.language.formulas import ARITHMETIC, Node, constant, parse
+from pep.language.formulas import ARITHMETIC, Node, constant
+from pep.language.parsing import parse
 from pep.language.products import times
 from pep.language.text import plain
 from pep.model.numbers import Number

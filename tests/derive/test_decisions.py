@@ -14,7 +14,8 @@ from pep.derive.findings import Variable
 from pep.derive.numbers import View
 from pep.derive.regions import Refuted, Region, counts
 from pep.derive.series import Summing
-from pep.language.formulas import Scope, parse, sign
+from pep.language.formulas import sign
+from pep.language.parsing import Scope, parse
 from pep.language.step_tables import evaluator
 from pep.model.numbers import exact
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pep.errors import InputError
-from pep.language.formulas import Scope, parse
+from pep.language.parsing import Scope, parse
 from pep.language.step_tables import evaluator, step_matrix_rows
 from pep.model.numbers import exact, fraction
 

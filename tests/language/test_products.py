@@ -5,7 +5,8 @@ import random
 import pytest
 from flint import fmpq, fmpq_mpoly_ctx
 
-from pep.language.formulas import Scope, constant, parse
+from pep.language.formulas import constant
+from pep.language.parsing import Scope, parse
 from pep.language.printing import tight
 from pep.language.products import factored, scaled, summed, times
 from pep.language.step_tables import evaluator

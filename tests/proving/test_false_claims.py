@@ -4,7 +4,7 @@ import pytest
 import sympy
 
 import pep
-from pep.language.formulas import parse
+from pep.language.parsing import parse
 from pep.proving import verifier
 from pep.sweeps.tasks import _proved
 

@@ -26,7 +26,8 @@ from pep.derive.rows import Radicals
 from pep.derive.transcripts import Origin
 from pep.derive.windows import Form, Sample, Vector, Window
 from pep.language.definitions import MethodFile
-from pep.language.formulas import Node, Scope, parse
+from pep.language.formulas import Node
+from pep.language.parsing import Scope, parse
 from pep.language.rules import describe
 from pep.language.steps import STEPS
 

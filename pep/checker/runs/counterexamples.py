@@ -12,7 +12,8 @@ from pep.checker.runs.polyhedra import Column, Corners, Member, Planes, dot
 from pep.derive.regions import Refuted
 from pep.language.definitions import MethodFile, Oracle
 from pep.language.evaluation import Arithmetic, Evaluator
-from pep.language.formulas import Node, parse
+from pep.language.formulas import Node
+from pep.language.parsing import parse
 from pep.language.schedule import Indices, schedule
 from pep.model.functions import Convex, SmoothConvex
 from pep.model.numbers import ONE, ZERO, Number, brief

@@ -14,7 +14,7 @@ from pep.derive.numbers import Moved, View
 from pep.derive.regions import Split, counts
 from pep.derive.windows import Vector
 from pep.language.definitions import MethodFile
-from pep.language.formulas import parse
+from pep.language.parsing import parse
 
 MAX_FIRST, MAX_VECTORS, MAX_STATE = 1000, 12, 24
 SPAN = 4

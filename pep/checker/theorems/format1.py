@@ -6,7 +6,8 @@ from typing import Any
 
 from pep.checker.theorems.theorem import Range
 from pep.errors import InputError, unknown
-from pep.language.formulas import FUNCTIONS, Kind, Node, Scope, parse, table
+from pep.language.formulas import FUNCTIONS, Kind, Node, table
+from pep.language.parsing import Scope, parse
 from pep.language.step_tables import step_formulas
 from pep.model.rules import pair_rules
 from pep.model.statement import CLASSES, Setting

@@ -22,7 +22,8 @@ from pep.checker.theorems.theorem import (
 from pep.checker.theorems.translation import translated
 from pep.errors import InputError, unknown
 from pep.language.definitions import MethodFile, has_range
-from pep.language.formulas import Kind, Node, Scope, parse, table
+from pep.language.formulas import Kind, Node, table
+from pep.language.parsing import Scope, parse
 from pep.language.reading import read_method
 from pep.language.rules import Rule, describe
 from pep.language.text import load

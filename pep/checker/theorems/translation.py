@@ -16,7 +16,8 @@ from pep.checker.theorems.theorem import (
 )
 from pep.checker.theorems.wording1 import sharper
 from pep.language.definitions import Definition, MethodFile, Oracle, Parameter, Sequence
-from pep.language.formulas import Kind, Node, Scope, parse
+from pep.language.formulas import Kind, Node
+from pep.language.parsing import Scope, parse
 from pep.language.rules import describe
 from pep.language.sentences import at_most
 from pep.language.trees import rewritten

@@ -10,7 +10,8 @@ from pep.checker.runs.wording import statement
 from pep.exporting.refusals import NotCovered, OtherKind
 from pep.exporting.sympy.text import Names, applied, indented, python_rows, script_heading, template
 from pep.language.definitions import MethodFile, Oracle
-from pep.language.formulas import COMPARISONS, Node, Scope, parse
+from pep.language.formulas import COMPARISONS, Node
+from pep.language.parsing import Scope, parse
 from pep.language.printing import Binding, Printer, Row, Text
 from pep.language.reading import read_document
 from pep.language.rules import describe

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 
 from pep.errors import InputError
 from pep.language import printing
-from pep.language.formulas import Node, parse
+from pep.language.formulas import Node
+from pep.language.parsing import parse
 from pep.proving.budget import Budget
 from pep.proving.claims.claim import Claim
 from pep.proving.claims.conjectures import Conjectures

@@ -9,7 +9,8 @@ from typing import Any
 from pep.errors import InputError, shown, unknown
 from pep.language import mends, printing, trees
 from pep.language.definitions import MethodFile
-from pep.language.formulas import Node, parse
+from pep.language.formulas import Node
+from pep.language.parsing import parse
 from pep.language.products import Product, factors
 from pep.language.reading import CLAIM_KEYS, read_document
 from pep.language.text import plain

@@ -14,7 +14,8 @@ from typing import Any
 from pep.language import trees
 from pep.language.definitions import MethodFile, Parameter, has_range
 from pep.language.evaluation import Arithmetic, Evaluator
-from pep.language.formulas import Node, parse
+from pep.language.formulas import Node
+from pep.language.parsing import parse
 from pep.language.printing import tight
 from pep.language.products import raised
 from pep.language.reading import KEYS, read_document

@@ -8,7 +8,8 @@ import sympy
 import pep
 from pep.exporting.latex.combinations import number
 from pep.exporting.latex.formulas import printer, printer_of
-from pep.language.formulas import Scope, constant, parse
+from pep.language.formulas import constant
+from pep.language.parsing import Scope, parse
 from pep.language.printing import FILE_ROWS
 from pep.language.reading import read_method
 from pep.language.trees import named

@@ -7,7 +7,8 @@ import pytest
 from pep.exporting.latex.formulas import printer
 from pep.exporting.latex.layout import aligned, display, fragment, inline, width
 from pep.exporting.latex.notation import decimal, prose, upright
-from pep.language.formulas import PIECEWISE, Scope, parse
+from pep.language.formulas import PIECEWISE
+from pep.language.parsing import Scope, parse
 
 TEXT_WIDTH = 345
 NAMES = ("L", "mu", "m", "w", "M", "Omega", "step", "a1", "W" * 30)

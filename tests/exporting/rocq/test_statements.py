@@ -7,7 +7,8 @@ from pep.exporting.checkers import objection
 from pep.exporting.rocq.notation import WIDTH, Notation, comment, folded, identifier
 from pep.exporting.rocq.sorting import Sorter, symbols_in
 from pep.exporting.targets import exported
-from pep.language.formulas import Scope, made, parse
+from pep.language.formulas import made
+from pep.language.parsing import Scope, parse
 from pep.language.sentences import Sentence, Variable
 from pep.language.trees import NOUGHT, N
 

@@ -1,0 +1,404 @@
+"""The small grammar of formulas in TOML files, read into typed trees."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NoReturn
+
+from pep.errors import InputError, unknown
+from pep.language import mends
+from pep.language.formulas import (
+    ARITHMETIC,
+    CALLS,
+    COMPARISONS,
+    ELEMENTARY,
+    FUNCTIONS,
+    NUMERIC_OPS,
+    ORACLE_OPS,
+    PIECEWISE,
+    Kind,
+    Node,
+    constant,
+    made,
+)
+from pep.language.rationals import cause, limited, power
+from pep.language.steps import STEPS
+from pep.model.numbers import MAX_EXPONENT, Number, exact
+
+MAX_LENGTH, MAX_TOKENS, MAX_DEPTH = 4_000, 4_000, 60
+
+_ARITIES = FUNCTIONS | PIECEWISE | ELEMENTARY | {"min": 4, "least": 2}
+_SPELLINGS = {"least": "min", "power": "^"}
+_TOKEN = re.compile(
+    r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[A-Za-z][A-Za-z0-9_]*|\*\*|[<>=!]=|[^ \t\r\n]"
+)
+_WORDS = {"index": "an index", "number": "a number", "vector": "a vector"}
+_WORDS |= {"form": "a form in inner, sqnorm or f", "inequality": "an inequality A[i,j] or B[i]"}
+_ANSWERS = {"function": ["grad({}, x)"], "operator": [], "linear operator": ["transpose({}, u)"]}
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The names that a formula may use. An abbreviation is read afresh wherever it is used.
+
+    `oracles` says of each whether it is a function, an operator or a linear operator. Only a scope
+    that has some knows the calls and `min`. A name in `lists` means name[k] when it stands alone.
+    `piecewise` has the names of PIECEWISE that are known. With any, `if` may compare numbers.
+    An `elementary` scope has the names of ELEMENTARY, min(a, b) and any exponent.
+    """
+
+    indices: tuple[str, ...] = ()
+    numbers: tuple[str, ...] = ()
+    indexed: Mapping[str, Kind] = field(default_factory=dict)
+    starred: tuple[str, ...] = ()
+    abbreviations: Mapping[str, object] = field(default_factory=dict)
+    oracles: Mapping[str, str] = field(default_factory=dict)
+    lists: tuple[str, ...] = ()
+    piecewise: tuple[str, ...] = ()
+    elementary: bool = False
+
+    def names(self) -> list[str]:
+        """Every name in scope."""
+        names = [*self.indices, *self.numbers, *self.indexed, *self.abbreviations, *self.oracles]
+        return [*names, *FUNCTIONS, *self.piecewise, *((*CALLS, "min") if self.oracles else ())]
+
+
+def parse(text: object, scope: Scope, where: str, kind: Kind = "number") -> Node:
+    """Read a formula of the given kind. `where` names the file and the key in errors."""
+    parser = _Parser(text, scope, where)
+    node = parser.whole()
+    if node.kind != kind and (node.kind, kind) != ("index", "number"):
+        parser.fail(f"expected {_WORDS[kind]}, found {_WORDS[node.kind]}", 0, mends.KINDS.get(kind))
+    return node
+
+
+def parse_condition(text: object, scope: Scope, where: str) -> Node:
+    """Read `form <= form`, with <=, >= or ==. Either side may be a number."""
+    parser = _Parser(text, scope, where)
+    left = parser.expression()
+    if not (op := parser.take("<=", ">=", "==")):
+        parser.unexpected("one of <= >= ==")
+    sides = left, parser.whole()
+    if not {"form"} <= {side.kind for side in sides} <= {"form", "number", "index"}:
+        parser.fail("a condition compares forms, as in sqnorm(x[0]) <= 1", 0)
+    return Node(op, "condition", sides, text=" ".join(parser.text.split()))
+
+
+def sketch(text: object, scope: Scope, where: str) -> Node:
+    """A formula's tree before the kinds of its sequences are known. Its kinds mean nothing."""
+    return _Parser(text, scope, where, typed=False).whole()
+
+
+class _Parser:
+    """Recursive descent, which also gives each node its kind and folds constants."""
+
+    def __init__(
+        self,
+        text: object,
+        scope: Scope,
+        where: str,
+        outer: "_Parser | None" = None,
+        typed: bool = True,
+    ):
+        self.typed = typed
+        if type(text) is int and abs(text) < 2**63:
+            text = str(text)
+        if not isinstance(text, str):
+            raise InputError(f'{where}: write a formula in quotes, such as "1/N^2".')
+        if len(text) > MAX_LENGTH:
+            raise InputError(f"{where}: {len(text)} characters is past the limit of {MAX_LENGTH}.")
+        self.text, self.scope, self.where, self.at = text, scope, where, 0
+        self.tokens = [(m[0], m.start()) for m in _TOKEN.finditer(text)] + [("", len(text))]
+        self.nesting: int = outer.nesting if outer else 0
+        self.read: int = (outer.read if outer else 0) + len(self.tokens)
+        if self.read > MAX_TOKENS:
+            self.fail(f"with abbreviations written out, this is past {MAX_TOKENS} symbols", 0)
+
+    def fail(self, message: str, at: int, mend: str | None = None) -> NoReturn:
+        """A `mend` is in the notation of method files, so it is given only there."""
+        if mend and (self.scope.oracles or self.scope.piecewise):
+            message = f"{message.rstrip('.')}{'' if message.endswith('?') else '.'} {mend}"
+        place = f"{self.where}, position {self.tokens[at][1] + 1}"
+        raise InputError(f"{place}: {message.rstrip('.')}{'.' * (message[-1] not in '?…')}")
+
+    def take(self, *choices: str) -> str:
+        token = self.tokens[self.at][0]
+        self.at += token in choices
+        return token if token in choices else ""
+
+    def expect(self, token: str) -> None:
+        if not self.take(token):
+            self.unexpected(f"'{token}'")
+
+    def unexpected(self, wanted: str) -> NoReturn:
+        token, before = self.tokens[self.at][0], self.tokens[self.at - 1][0]
+        message = f"expected {wanted}, found {repr(token[:20]) if token else 'the end'}"
+        mend = mends.for_token(token, before[:30], wanted)
+        if not mend and re.match(r"[\w(]", token) and re.match(r"[\w)\]]", before):
+            product = f"{before[:20]}*{token[:20]}"
+            if self.at > 1 and self.tokens[self.at - 2][0] == "/":  # 1/2*L would be L/2
+                product += f", in brackets if both divide: /({product})"
+            message += f". For a product, write * between them: {product}"
+        self.fail(message, self.at, mend)
+
+    def whole(self) -> Node:
+        node = self.expression()
+        if self.tokens[self.at][0]:
+            self.unexpected("one of + - * / ^")
+        return node
+
+    def expression(self) -> Node:
+        return self.chain(("+", "-"), lambda: self.chain(("*", "/"), self.signed))
+
+    def chain(self, operators: tuple[str, ...], operand: Callable[[], Node]) -> Node:
+        start, node = self.at, operand()
+        while op := self.take(*operators):
+            at = self.at - 1
+            node = self.build(op, (node, operand()), start, at)
+        return node
+
+    def signed(self) -> Node:
+        start = self.at
+        self.nesting += 1
+        if self.nesting > MAX_DEPTH:
+            self.fail(f"nested past {MAX_DEPTH} levels, or an abbreviation uses itself", start)
+        if prefix := self.take("-", "+"):
+            node = self.signed()
+            node = self.build("negative", (node,), start, start) if prefix == "-" else node
+        else:
+            node, at = self.atom(), self.at
+            if self.take("^", "**"):
+                exponent = self.signed()
+                general = self.scope.elementary and not _is_half_index(exponent)
+                node = self.build("power" if general else "^", (node, exponent), start, at)
+        self.nesting -= 1
+        return node
+
+    def atom(self) -> Node:
+        start, token, scope = self.at, self.tokens[self.at][0], self.scope
+        if self.take("("):
+            node = self.expression()
+            self.expect(")")
+            return node
+        if re.match(r"\.?[0-9]", token):
+            value = exact(token, f"{self.where}, position {self.tokens[start][1] + 1}: the number")
+            self.at += 1
+            return Node("number", "index" if value.q == 1 else "number", value=value, text=token)
+        if not re.match("[A-Za-z]", token):
+            self.unexpected("a number, a name or '('")
+        self.at += 1
+        if token == "min" and scope.elementary and not self.binds_a_letter():
+            return self.call("least", start)
+        if token in FUNCTIONS or (scope.oracles and token == "min"):
+            return self.call(token, start)
+        if token in scope.oracles or (scope.oracles and token in CALLS):
+            return self.oracle_call(token, start)
+        if token in scope.indices or token in scope.numbers:
+            kind: Kind = "index" if token in scope.indices else "number"
+            return Node("name", kind, name=token, text=token)
+        if token in scope.lists and "k" in scope.indices and self.tokens[self.at][0] != "[":
+            return self.build("item", (Node("name", "index", (), "k", text="k"),), start, 0, token)
+        if token in scope.indexed:
+            self.expect("[")
+            indices = [self.index(token)]
+            if token == "A" and scope.indexed[token] == "inequality":
+                self.expect(",")
+                indices.append(self.index(token))
+            self.expect("]")
+            return self.build("item", tuple(indices), start, start, token)
+        if token not in scope.abbreviations:
+            return self.other_name(token, start)
+        where = f"{self.where.split(' → let.')[0]} → let.{token}"
+        inner = _Parser(scope.abbreviations[token], scope, where, self, self.typed)
+        body, self.read = inner.whole(), inner.read
+        return self.build("let", (body,), start, start, token)
+
+    def binds_a_letter(self) -> bool:
+        """Whether the arguments that follow start with a new index, as those of a sum do."""
+        start = "".join(word for word, _ in self.tokens[self.at : self.at + 3])
+        return bool(re.fullmatch(r"\([a-z],", start)) and start[1] not in self.scope.names()
+
+    def other_name(self, token: str, start: int) -> Node:
+        """A function that gives way to a user's name, or else a slip."""
+        scope, after = self.scope, self.tokens[self.at][0]
+        if token == "mean" and scope.piecewise:
+            return self.mean(start)
+        if token not in scope.piecewise and not (scope.elementary and token in ELEMENTARY):
+            error = str(unknown("name", token, scope.names()))
+            if scope.piecewise:  # a method file has too many names to list
+                error = error.partition(" Choose from")[0]
+            self.fail(error, start, mends.for_name(token[:30], after, scope.indexed))
+        if token == "max" and self.binds_a_letter():
+            self.fail("only sum and min run over an index. Bound each term of a max alone", start)
+        return Node("pi", "number", text=token) if token == "pi" else self.call(token, start)
+
+    def mean(self, start: int) -> Node:
+        """A sum, over the number of its terms."""
+        total = self.call("sum", start)
+        total = replace(total, text="sum" + total.text.removeprefix("mean"))
+        return self.build("/", (total, _count(*total.args[:2])), start, start)
+
+    def index(self, owner: str) -> Node:
+        if owner in self.scope.starred and self.take("*"):
+            return Node("star", "star", text="*")
+        return self.expression()
+
+    def oracle_call(self, token: str, start: int) -> Node:
+        oracles, name = self.scope.oracles, token
+        if not self.take("("):
+            uses = "" if token in CALLS else f", which has {_uses(token, oracles[token])}"
+            mend = f"For {token}*, write {token}(x[*])" if self.tokens[self.at][0] == "*" else None
+            self.fail(f"expected '(' after {token}{uses}", self.at, mend)
+        if token in oracles:
+            op = "value" if oracles[token] == "function" else "grad"
+        else:
+            (needed, op), name = CALLS[token], self.tokens[self.at][0]
+            if name not in oracles:
+                self.fail(
+                    f"{token} takes an oracle first: {unknown('oracle', name, oracles)}", start
+                )
+            if not oracles[name].endswith(needed):
+                uses = _uses(name, oracles[name])
+                self.fail(f"{token} is for {needed}s, and {name} is not one. It has {uses}", start)
+            self.at += 1
+            self.expect(",")
+        args = [self.expression()]
+        if op in STEPS and STEPS[op].has_length:
+            self.expect(",")
+            args.append(self.expression())
+        self.expect(")")
+        return self.build(op, tuple(args), start, start, name)
+
+    def call(self, function: str, start: int) -> Node:
+        self.expect("(")
+        scope, name, args = self.scope, "", []
+        if function in ("sum", "min"):
+            name = self.tokens[self.at][0]
+            if not re.fullmatch("[a-z]", name) or name in scope.names():
+                self.unexpected(f"a letter not yet in use, as in {function}(j, 1, N, 1/j)")
+            self.at += 1
+        elif function == "if":
+            left, at = self.expression(), self.at
+            if not (op := self.take(*COMPARISONS)):
+                self.unexpected("a comparison, as in if(i == N, 1, 2)")
+            args.append(self.build(op, (left, self.expression()), start + 2, at))
+        else:
+            args.append(self.expression())
+        for position in range(1, _ARITIES[function]):
+            self.expect(",")
+            if position == 3:
+                self.scope = replace(scope, indices=(*scope.indices, name))
+            args.append(self.expression())
+        self.scope = scope
+        self.expect(")")
+        return self.build(function, tuple(args), start, start, name)
+
+    def build(self, op: str, args: tuple[Node, ...], start: int, at: int, name: str = "") -> Node:
+        last, offset = self.tokens[self.at - 1]
+        text = " ".join(self.text[self.tokens[start][1] : offset + len(last)].split())
+        depth = 1 + max(arg.depth for arg in args)
+        if depth > MAX_DEPTH:
+            self.fail(f"more than {MAX_DEPTH} operations deep; group terms in brackets", at)
+        if op == "^" and args[1].value is not None and abs(args[1].value) > MAX_EXPONENT:
+            self.fail(f"the exponent is past the limit of {MAX_EXPONENT}", at)
+        if not (kind := self.kind(op, args, name, at) if self.typed else "number"):
+            words = [_WORDS[arg.kind] for arg in args if arg.kind != "condition"]
+            mend = mends.for_operands(op := _SPELLINGS.get(op, op), [arg.kind for arg in args])
+            self.fail(f"'{op}' does not apply to {' and '.join(words)}", at, mend)
+        node = Node(op, kind, args, name, None, text, depth)
+        if op not in (*ARITHMETIC, "negative", "^", "let") or any(a.value is None for a in args):
+            return node
+        if op == "^" and args[1].value.q != 1:
+            return node
+        try:
+            value = _folded(op, *(arg.value for arg in args))
+        except ArithmeticError as error:
+            self.fail(cause(error), at)
+        return replace(node, value=value, kind="index" if value.q == 1 else "number")
+
+    def kind(self, op: str, args: tuple[Node, ...], name: str, at: int) -> Kind | None:
+        kinds = [arg.kind for arg in args]
+        plain: list[Kind] = ["number" if kind == "index" else kind for kind in kinds]
+        if op in COMPARISONS and self.scope.piecewise and set(plain) == {"number"}:
+            return "condition"
+        indices = {"item": args, "valuation": args, "sum": args[:2], "min": args[:2]}.get(
+            op, args if op in COMPARISONS else ()
+        )
+        for arg in indices:
+            if arg.kind not in ("index", "star"):
+                self.fail(f"{arg.text[:40]} is not an index, such as N - i + 1", at)
+        if op == "item":
+            return self.scope.indexed[name]
+        if op in COMPARISONS:
+            return "condition"
+        if op == "let":
+            return kinds[0]
+        if op == "valuation":
+            if args[1].value is None or args[1].value < 2:
+                self.fail("the base of a valuation is a whole number, 2 or more", at)
+            return "index"
+        if op in NUMERIC_OPS:
+            return "number" if set(plain) == {"number"} else None
+        if op in ORACLE_OPS:
+            fits = plain == ["vector", "number"][: len(args)]
+            return ("form" if op == "value" else "vector") if fits else None
+        if op == "min":
+            return plain[2] if plain[2] in ("number", "form") else None
+        if self.scope.oracles and op in ("+", "-") and set(plain) == {"form", "number"}:
+            return "form"
+        if "inequality" not in kinds:
+            if op == "if" and any(side.kind != "index" for side in args[0].args):
+                kinds = plain  # an index never depends on a value
+            if op in ("+", "-", "if") and plain[-2] == plain[-1]:
+                return kinds[-1] if kinds[-2] == kinds[-1] else "number"
+            if op == "if" and 0 in (args[1].value, args[2].value):
+                return kinds[2] if args[1].value == 0 else kinds[1]  # the zero vector or form
+            if op in ("negative", "sum"):
+                return kinds[0] if op == "negative" else plain[2]
+            if op == "*" and kinds == ["index"] * 2 and any(a.value is not None for a in args):
+                return "index"
+            if op in ("*", "/") and plain[1] == "number":
+                return plain[0]
+            if op == "*" and plain[0] == "number":
+                return plain[1]
+            if op in ("sqnorm", "inner") and set(kinds) == {"vector"}:
+                return "form"
+            if op == "sqrt" and plain == ["number"]:
+                return "number"
+            if op == "^" and plain == ["number"] * 2:
+                if _is_half_index(args[1]):
+                    return "number"
+                self.fail("an exponent must be an index, such as 2*N - 1, or a multiple of 1/2", at)
+        return None
+
+
+def _count(first: Node, last: Node) -> Node:
+    """last − first + 1, with its constants gathered."""
+    shift, text = 1, f"({last.text}) - ({first.text}) + 1"
+    if last.op in ("+", "-") and last.args[1].value is not None:
+        last, shift = last.args[0], ARITHMETIC[last.op](1, last.args[1].value)
+    count, shift = (last - first, shift) if first.value is None else (last, shift - first.value)
+    if count.value is not None:
+        count = constant(count.value + shift)
+    elif shift:
+        count = made("+" if shift > 0 else "-", count, abs(shift))
+    return replace(count, text=text)
+
+
+def _uses(name: str, sort: str) -> str:
+    """The calls that an oracle has, for a message."""
+    calls = ["{}(x)", *_ANSWERS[sort]]
+    for step in STEPS.values():
+        if word := step.words.get(sort.removeprefix("linear ")):
+            calls.append(word + ("({}, x, step)" if step.has_length else "({}, d)"))
+    return f"{', '.join(calls[:-1])} and {calls[-1]}".replace("{}", name)
+
+
+def _folded(op: str, first: Number, second: Number = None) -> Number:
+    if second is None:
+        return -first if op == "negative" else first
+    return limited(ARITHMETIC.get(op, power)(first, second))
+
+
+def _is_half_index(node: Node) -> bool:
+    return node.kind == "index" or (node.value is not None and node.value.q == 2)
