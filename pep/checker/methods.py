@@ -3,6 +3,8 @@
 from pep.checker.fields import MAX_CONSTRAINTS, MAX_ORDER, MAX_TERMS, Field, length
 from pep.checker.model_words import interpolates
 from pep.checker.models import matrix_terms
+from pep.checker.theorems.wording import choice_meanings
+from pep.language import conditions
 from pep.language.evaluation import ROUNDED_BITS
 from pep.language.formulas import Node
 from pep.language.modelling import Modelled, modelled
@@ -60,7 +62,7 @@ def method_in_words(found: Modelled) -> str:
     used = method.used()
     classes = (f"{item.name} {_class(item.kind)}" for item in found.model.declarations)
     given = [f"{method.initial.text} <= {brief(found.radius**2)}"]
-    given += [node.text for node in method.require]
+    given += map(conditions.in_words, method.require)
     given += [f"{node.text} = 0" for node in method.solution]
     lines = [
         f"the worst case of {method.measure.text} at N = {run.N}",
@@ -73,6 +75,7 @@ def method_in_words(found: Modelled) -> str:
     named += [f"{name} = {node.args[0].text}" for name, node in used.items() if node.op == "let"]
     lines += [f"where {', '.join(named)}"] * bool(named)
     lines += _memberships(found)
+    lines += choice_meanings(method)
     if run.arithmetic.rounded:
         lines.append(f"with irrational or very long numbers rounded to {ROUNDED_BITS} bits")
     if run.rescaled:

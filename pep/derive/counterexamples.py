@@ -47,6 +47,8 @@ class Counterexample(Refuted):
 def refute(differ: Differ, key: str, searched: Searched) -> None:
     """Raise Counterexample if one is found, at indices where the remainder is not zero."""
     window, region = differ.window, differ.window.region
+    if window.method.has_open_steps:  # a run on the line is not made to meet their conditions
+        return
     point = dict.fromkeys(region.counts, fmpq(0)) | (next(_points(differ), None) or {})
     frame = {
         n: number(witnesses.value_at(v.num, point, region.variables))

@@ -1,7 +1,7 @@
 """The identities of a proof on a window, and the evidence that each of their terms has its sign.
 
 A stage says: left side = weight·initial + constant + Σ weight·(a quantity that is at most 0).
-The two sides may differ by multiples of the solution's equations, which are found by division.
+The two sides may differ by multiples of equations between vectors, which are found by division.
 """
 
 from collections.abc import Iterator
@@ -21,10 +21,11 @@ from pep.checker.theorems.theorem import (
     Square,
     Term,
 )
+from pep.derive.conditions import citation, equations_near
 from pep.derive.numbers import Frame, origin_of
 from pep.derive.recording import RecordedWindow
 from pep.derive.transcripts import Argument, Origin
-from pep.derive.windows import Form, Sample, Vector, Window
+from pep.derive.windows import Form, Held, Sample, Vector, Window
 from pep.language.rules import describe
 from pep.language.samples import MAX_CORNERS
 from pep.language.steps import STEPS
@@ -108,10 +109,8 @@ def quantity(window: Window, term: Term, frame: Frame) -> Form:
             if rule.stationary and window.reduced(samples[0].g):
                 raise Undecided(f"{term.key} holds only if its first point is a stationary one")
             return window.inequality(rule, *samples)
-        case Required(condition):
-            sides = [window.form(side, window.top) for side in condition.args]
-            sign = -ONE if condition.op == ">=" else ONE
-            return window.combine((sign, sides[0]), (-sign, sides[1]))
+        case Required():
+            return window.excess(_held(window, term.body, frame))
         case Least(minimum, index):
             least, j = window.form(minimum, window.top), window.number(index, frame)
             low, high = (window.number(end, window.top) for end in minimum.args[:2])
@@ -132,21 +131,45 @@ def quantity(window: Window, term: Term, frame: Frame) -> Form:
             return window.combine(*parts)
 
 
+def _held(window: Window, body: Required, frame: Frame) -> Held:
+    """The condition that a term names, at its step."""
+    if body.step is None:
+        return Held(body.condition, window.top, body.line)
+    k = window.number(body.step, frame)
+    if body.line is None:
+        failure = f"require holds for 0 ≤ k < N, and {body.step.text} is outside that"
+        for gap in (k, window.N - ONE - k):
+            window.region.need(gap, NONNEGATIVE, failure)
+    return Held(body.condition, {**window.top, "k": k}, body.line)
+
+
 def identity(key: str, window: RecordedWindow) -> None:
     """Prove a stage's inequality: its right side less its left is a sum of what is not negative."""
     _ = window.solved
     difference, terms = remainder(window, key)
     partners, left = _divided(window, difference)
+    if left and (equations := equations_near(window)):
+        window.impose(equations)
+        partners, left = _divided(window, difference)
     if left:
         window.reduces = True
         raise Differ(window, left)
     _need_steps(window)
     parts = [_evidence(window, key, *term) for term in terms]
     for count, partner in partners.items():
-        window.region.use(f"solution {count}")
-        zero = Origin(window.method.solution[count - 1], window.top)
+        window.region.write(_equation(window, count))
+        zero = window.zeros()[count - 1]
         parts.append(window.region.using("zero vector", zero, window.combination(partner)))
     window.region.write(Sum(tuple(parts)))
+
+
+def _equation(window: RecordedWindow, count: int) -> Use:
+    """The evidence for one of the window's equations, which count from 1."""
+    if (further := count - len(window.method.solution)) <= 0:
+        return Use(f"solution {count}")
+    use = citation(window, window.imposed[further - 1])
+    assert use is not None
+    return use
 
 
 def _divided(window: Window, form: Form) -> tuple[dict[int, Vector], Form]:
@@ -185,9 +208,10 @@ def _evidence(
     match body:
         case Inequality():
             use = _inequality(window, term.key, body, frame)
-        case Required(condition):
-            position = [each is condition for each in window.method.require].index(True)
-            use = Use(f"require {position + 1}")
+        case Required():
+            if (cited := citation(window, _held(window, body, frame))) is None:
+                raise Missing(f"{term.key} is about an item that the run is not seen to choose so")
+            use = cited
         case Least(minimum, index):
             ends = (window.number(end, window.top) for end in minimum.args[:2])
             use = region.using(
@@ -216,7 +240,7 @@ def _inequality(window: RecordedWindow, key: str, body: Inequality, frame: Frame
         if stationary and sample.g:
             multiples = window.reduced(sample.g, window.eliminated).items()
             region.write(
-                Sum(tuple(Product((region.plain(c), Use(f"solution {-n}"))) for n, c in multiples))
+                Sum(tuple(Product((region.plain(c), _equation(window, -n))) for n, c in multiples))
             )
         arguments += [point] if window.words.single(oracle) else [point, answer]
     return region.using(f"{oracle}.{rule.name}", *arguments)

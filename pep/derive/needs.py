@@ -54,15 +54,19 @@ class Needs:
 
     def cite(self, window: "RecordedWindow", call: Origin) -> bool:
         """Write down that the run makes a call that the window has met, if that can be shown."""
+        if sentence := self.covering(window, call):
+            indices = (call.indices[each.name] for each in sentence.variables)
+            window.region.use(sentence.name, *indices)
+        return sentence is not None
+
+    def covering(self, window: "RecordedWindow", call: Origin) -> Sentence | None:
+        """What says that the run makes a call, or meets a condition of a line."""
         if (part := self.calls.get(id(call.node))) is None or (part.reader and self.busy):
-            return False
+            return None
         for sentence in self._lemmas(part) if part.reader else [part.sentence]:
             if _meets(window, _index_conditions(sentence), call.indices):
-                window.region.use(
-                    sentence.name, *(call.indices[each.name] for each in sentence.variables)
-                )
-                return True
-        return False
+                return sentence
+        return None
 
     def items_near(self, window: "RecordedWindow") -> Iterator[tuple[str, Ratio]]:
         """The items around the window whose lines make such calls, and which the run reads."""
@@ -193,7 +197,8 @@ class Needs:
                 for side in condition.args:
                     window.number(_unguarded(side), frame)
                 region.use(f"{claim.name}, premise {position}")
-        window.value(part.node, frame)
+        for formula in part.node.args if part.node.kind == "condition" else (part.node,):
+            window.value(formula, frame)
         window.transcript.reaches(part.reader[0], j := window.number(part.reader[1], frame))
         region.use(span.name, j)
         region.use(part.sentence.name, *(frame[each.name] for each in claim.variables))

@@ -310,14 +310,19 @@ class Numbers:
             region.refute(f"{lines[0].left} depends on itself", {"its index": j})
         self._open.append(key)
         try:
-            found = self.value(lines[0].body, frame)
+            found = self.made_by(lines[0], j, frame)
         finally:
             self._open.pop()
         if region.transcript:
             self.sources[key] = lines[0], frame
             region.transcript.reaches(name, j)
-            region.use(f"line {lines[0].left}", *([frame["k"]] if lines[0].base == "k" else []))
+            if self.view.strict or not lines[0].chooses:  # which says only that there is a value
+                region.use(f"line {lines[0].left}", *([frame["k"]] if lines[0].base == "k" else []))
         return found
+
+    def made_by(self, line: Definition, j: Ratio, frame: Frame) -> Any:
+        """Item j, which a line defines in this frame."""
+        return self.value(line.body, frame)
 
     def _time(self, sequence: Sequence, j: Ratio) -> tuple[Ratio, Ratio]:
         """When its recursion makes an item, and the time now. Backwards, the time is −k."""

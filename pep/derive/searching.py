@@ -25,7 +25,7 @@ from pep.derive.transcripts import Transcript
 from pep.language.formulas import Node
 from pep.language.printing import tight
 from pep.language.samples import Samples
-from pep.language.sentences import Sentence
+from pep.language.sentences import Sentence, on_indices
 from pep.language.statement import lines_of
 from pep.language.trees import NOUGHT, named
 from pep.language.vocabulary import Vocabulary
@@ -193,7 +193,7 @@ class Search:
             for each, count in zip(indices, region.coordinates[len(outer) :], strict=True):
                 scope[each.name] = run.number(each.first or NOUGHT, scope) + count
             for position, condition in enumerate(claim.conditions(), 1):
-                if _on_indices(condition) and not run.test(condition, scope):
+                if on_indices(condition) and not run.test(condition, scope):
                     left, right = condition.args
                     return Steps(
                         (Use(f"{claim.name}, premise {position}"), Plain(right - left, frozenset()))
@@ -253,10 +253,6 @@ class Search:
                 if whole:
                     break
         raise min(errors, key=lambda e: (not isinstance(e, Missing), not isinstance(e, Differ)))
-
-
-def _on_indices(condition: Node) -> bool:
-    return condition.op != "relation" and all(side.kind == "index" for side in condition.args)
 
 
 def view_of(theorem: Theorem, obligation: Obligation, frame: Frame, deeper: int = 0) -> View:

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from pep.algebra.elimination import Echelon
 from pep.algebra.ratios import ONE, ZERO, Ratio, number
@@ -19,7 +19,8 @@ from pep.derive.rows import OnRegion
 from pep.derive.series import Summing, spelt
 from pep.derive.sums import MAX_WRITTEN_OUT
 from pep.derive.transcripts import Origin
-from pep.language.definitions import Sequence
+from pep.language.conditions import excess
+from pep.language.definitions import Definition, Sequence
 from pep.language.formulas import Node
 from pep.language.rules import UNIT, Entries, Rule, describe
 from pep.language.steps import STEPS
@@ -50,6 +51,19 @@ class Sample:
     exists: bool
 
 
+class Held(NamedTuple):
+    """A condition in some frame: of `require`, or of a `line` that chooses."""
+
+    condition: Node
+    frame: Frame
+    line: Definition | None = None
+
+    @property
+    def origin(self) -> Origin:
+        """The condition, with its indices."""
+        return Origin(self.condition, self.frame)
+
+
 class Window(Summing):
     """Evaluates vectors and forms. `unknowns` says what each unknown stands for."""
 
@@ -57,6 +71,10 @@ class Window(Summing):
         self.unknowns: list[Origin] = []
         self.samples: list[Sample] = []
         self.minima: dict[int, tuple[Ratio, Ratio]] = {}
+        self.choices: dict[int, tuple[Definition, Frame]] = {}
+        """The unknowns that a line has chosen, each with that line and its frame."""
+        self.imposed: list[Held] = []
+        """The equations between vectors that count after those of the solution."""
         self._named: dict[Hashable, int] = {}
         self._needed = False
         super().__init__(*arguments)
@@ -101,12 +119,13 @@ class Window(Summing):
     def eliminated(self) -> dict[int, Vector]:
         """The same with the multiples of the equations, of which number n is under the key −n."""
         with self.needed():
-            equations = [self.vector(node, self.top) for node in self.method.solution]
+            equations = [self.vector(*origin) for origin in self.zeros()]
         answers = {sample.new for sample in self.samples}
 
         def pivot(row: Vector) -> int | None:
-            """An answer goes before a point, so that the points keep their names."""
-            unknowns = sorted((b for b in row if b >= 0), key=lambda b: (b in answers, b))
+            """A chosen item goes first, and then an answer, so that points keep their names."""
+            keys = (b for b in row if b >= 0)
+            unknowns = sorted(keys, key=lambda b: (b in self.choices, b in answers, b))
             return next((b for b in reversed(unknowns) if self.region.shows(row[b], NONZERO)), None)
 
         echelon = Echelon(OnRegion(self.region), pivot)
@@ -114,6 +133,24 @@ class Window(Summing):
             unsolved = echelon.add({**equation, -count: -ONE}) or {}
             self.forgot |= any(b >= 0 for b in unsolved)
         return echelon.solution()
+
+    def zeros(self) -> list[Origin]:
+        """The vectors that are known to be zero."""
+        found = [Origin(node, self.top) for node in self.method.solution]
+        return found + [Origin(excess(held.condition), held.frame) for held in self.imposed]
+
+    def impose(self, equations: list[Held]) -> None:
+        """Let some more equations eliminate unknowns."""
+        self.imposed += equations
+        for cached in ("solved", "eliminated") if equations else ():
+            vars(self).pop(cached, None)
+        _ = self.solved
+
+    def excess(self, held: Held) -> Form:
+        """The smaller side of a condition on forms, minus its larger."""
+        left, right = (self.form(side, held.frame) for side in held.condition.args)
+        sign = -ONE if held.condition.op == ">=" else ONE
+        return self.combine((sign, left), (-sign, right))
 
     def value(self, node: Node, frame: Frame) -> Any:
         if node.kind in ("vector", "form"):
@@ -176,6 +213,19 @@ class Window(Summing):
 
     def start(self, name: str) -> Vector:
         return {self._unknown((name, "0"), origin_of(name, ZERO, "vector")): ONE}
+
+    def made_by(self, line: Definition, j: Ratio, frame: Frame) -> Any:
+        if not line.chooses:
+            return super().made_by(line, j, frame)
+        for argument in line.body.args if self.view.strict else ():
+            if argument.kind == "vector":
+                self.vector(argument, frame)
+            elif argument.kind != "oracle":
+                failure = f"the step {argument.text} is not positive"
+                self.region.need(self.number(argument, frame), POSITIVE, failure)
+        found = self._unknown((line.name, str(j.num)), origin_of(line.name, j, "vector"))
+        self.choices[found] = line, frame
+        return {found: ONE}
 
     def unknown(self, sequence: Sequence, j: Ratio) -> Any:
         if sequence.kind == "number":

@@ -292,7 +292,7 @@ def _of_method(statement: Field) -> Program:
     program.points = {
         name: {names[key]: c for key, c in x.items()} for name, x in run.defined_points.items()
     }
-    program.zeros = [linear(x) for x in run.solution]
+    program.zeros = [linear(x) for x in (*run.solution, *run.equations)]
     values: dict[Taken | int, Scalar] = {}
     by_value = {id(value): source for source, value in found.values.items()}
     for item in found.model.declarations:
@@ -324,9 +324,8 @@ def _of_method(statement: Field) -> Program:
         return Scalar(products, own, form.constant)
 
     program.conditions["initial"] = scalar(run.initial), Scalar(constant=found.radius**2), False
-    for number, (op, *sides) in enumerate(run.require, 1):
-        low, high = map(scalar, sides[:: -1 if op == ">=" else 1])
-        program.conditions[f"require[{number}]"] = low, high, op == "=="
+    for name, small, large, equality in run.require:
+        program.conditions[name] = scalar(small), scalar(large), equality
     for number, terms in enumerate(run.minima):
         for at, term in enumerate(terms, 1):
             name = f"min{number + 1 if number else ''}[{at}]"

@@ -2,10 +2,14 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, Literal
 
+from pep.language.choices import CHOICES
+from pep.language.conditions import at_each_step, joins_vectors, over_all_steps
 from pep.language.formulas import Kind, Node
 from pep.language.parsing import Scope
+from pep.language.trees import NOUGHT, K, N, item, shifted
 from pep.model import operators
 from pep.model.classes import FunctionClass, MapClass, is_ours
 
@@ -26,6 +30,23 @@ class Definition:
         if self.base == "0":
             return f"{self.name}[{self.offset}]"
         return f"{self.name}[{self.base}{f'{self.offset:+}' if self.offset else ''}]"
+
+    @property
+    def place(self) -> Node:
+        """The index on the left side."""
+        return shifted({"0": NOUGHT, "N": N, "k": K}[self.base], self.offset)
+
+    @property
+    def chooses(self) -> bool:
+        """Whether the item is a free vector, of which only the `conditions` are known."""
+        return self.body.op in CHOICES
+
+    @cached_property
+    def conditions(self) -> tuple[Node, ...]:
+        """What a line that chooses says of its item."""
+        if not self.chooses:
+            return ()
+        return CHOICES[self.body.op].conditions(item(self.name, "vector", self.place), self.body)
 
 
 @dataclass(frozen=True)
@@ -120,13 +141,30 @@ class MethodFile:
             "plus" in self.document,
             self.scope.abbreviations.keys() != self.document.get("let", {}).keys(),
             "mean" not in names and any(node.text.startswith("mean") for node in quotients),
+            self.has_open_steps,
             any(kind.linear for oracle in self.oracles.values() for kind in oracle.classes),
         )
         return 3 if any(recent) else 2
 
+    @property
+    def choosing(self) -> list[Definition]:
+        """The lines that choose their items, among those that the statement depends on."""
+        used = self.used()
+        return [line for line in self.definitions if line.chooses and line.name in used]
+
+    @property
+    def has_open_steps(self) -> bool:
+        """Whether a line chooses its item, or a condition is on each step or joins vectors."""
+        conditions = (at_each_step(each) or joins_vectors(each) for each in self.require)
+        return any(conditions) or any(line.chooses for line in self.definitions)
+
+    @cached_property
+    def _required(self) -> tuple[Node, ...]:
+        return tuple(over_all_steps(c) if at_each_step(c) else c for c in self.require)
+
     def statement(self) -> Iterator[tuple[Node, str]]:
-        """The formulas outside `method`, each with its place."""
-        keys = {"solution": self.solution, "initial": (self.initial,), "require": self.require}
+        """The formulas outside `method`, each with its place. A condition in k comes as a sum."""
+        keys = {"solution": self.solution, "initial": (self.initial,), "require": self._required}
         for key, nodes in (*keys.items(), ("measure", (self.measure,))):
             yield from ((node, self.places[key]) for node in nodes)
 

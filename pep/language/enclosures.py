@@ -12,7 +12,7 @@ from pep.language.definitions import MethodFile
 from pep.language.evaluation import LONG_BITS, Arithmetic, Evaluator
 from pep.language.formulas import Node
 from pep.language.rationals import MAX_BITS
-from pep.language.schedule import MAX_WORK, Indices, Scheduler
+from pep.language.schedule import MAX_WORK, Indices, Scheduler, Task
 from pep.language.steps import STEPS
 from pep.model.numbers import ONE, ZERO, Number, is_symbolic
 from pep.model.precision import working_precision
@@ -103,6 +103,9 @@ class Enclosures(_TrueRun):
     def star(self, name: str) -> Number:
         return ONE
 
+    def chosen(self, task: Task) -> Number:
+        return ZERO
+
     def _atom(self, node: Node, indices: Indices) -> Any:
         if node.op == "item":
             return super()._atom(node, indices)
@@ -168,6 +171,9 @@ class Places(_TrueRun):
 
     def star(self, name: str) -> arb:
         return self._free[name]
+
+    def chosen(self, task: Task) -> arb:
+        return self._free[str(task.item)]
 
     def call(self, node: Node, x: arb, step: Any, indices: Indices) -> arb:
         if node.op not in STEPS:

@@ -173,6 +173,10 @@ class Evaluator(Generic[V]):
         """The point name[*]."""
         raise NotImplementedError
 
+    def chosen(self, task: Task) -> V:
+        """The item of a line that chooses."""
+        raise NotImplementedError
+
     def sum_of(self, value: Number, term: Number, node: Node, indices: Indices) -> Number:
         """What stands for a sum of rounded numbers, of which `term` is one."""
         return value
@@ -348,6 +352,8 @@ class Evaluator(Generic[V]):
     def defined(self, task: Task) -> Any:
         """The number or the vector that a line defines."""
         assert task.line is not None
+        if task.line.chooses:
+            return self.chosen(task)
         if self.method.sequences[task.item[0]].kind == "number":
             return self.arithmetic.kept(self.number(task.line.body, task.indices))
         return self.vector(task.line.body, task.indices)
@@ -358,14 +364,14 @@ class Evaluator(Generic[V]):
             return self.star(node.name) if starred else self.items[item_of(node, indices)]
         has_length = node.op in STEPS and STEPS[node.op].has_length
         step = self.number(node.args[1], indices) if has_length else None
-        check_step(node, step)
+        check_step(node.args[-1], step)
         return self.call(node, self.vector(node.args[0], indices), step, indices)
 
 
-def check_step(node: Node, step: Number) -> None:
-    """Refuse a prox whose step is not positive."""
+def check_step(length: Node, step: Number) -> None:
+    """Refuse a step whose length is not positive."""
     if step is not None and not is_symbolic(step) and not step > 0:
-        raise ArithmeticError(f"the step {node.args[1].text} is not positive")
+        raise ArithmeticError(f"the step {length.text} is not positive")
 
 
 def trouble(error: ArithmeticError, where: str, indices: Indices) -> InputError:

@@ -9,7 +9,7 @@ from pep.errors import InputError, unknown
 from pep.language.steps import STEPS
 from pep.model.numbers import Number, exact
 
-Kind = Literal["index", "number", "vector", "form", "inequality", "star", "condition"]
+Kind = Literal["index", "number", "vector", "form", "inequality", "star", "condition", "oracle"]
 """An index is a sum of whole multiples of N, i, k, …; a form is built of inner products and f."""
 
 FUNCTIONS = {"sqrt": 1, "sqnorm": 1, "inner": 2, "if": 3, "sum": 4}

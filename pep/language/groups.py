@@ -15,7 +15,8 @@ class Group:
 
 
 def recursive_groups(method: MethodFile, also: Collection[str] = ()) -> dict[str, Group]:
-    """The group of each sequence that depends on itself, and of those in `also`."""
+    """The group of each sequence that depends on itself or is chosen, and of those in `also`."""
+    also = {*also, *(line.name for line in method.definitions if line.chooses and line.base == "k")}
 
     def reads(line: Definition) -> set[str]:
         items = (node for node in line.body.walk() if node.op == "item")

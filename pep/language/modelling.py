@@ -5,6 +5,7 @@ from dataclasses import dataclass, fields, replace
 from typing import Any
 
 from pep.errors import InputError
+from pep.language.choices import CHOICES
 from pep.language.definitions import Oracle
 from pep.language.evaluation import Evaluator, trouble
 from pep.language.unrolling import Form, Taken, Terms, Unrolling, added
@@ -99,7 +100,7 @@ class _Builder:
     def build(self, general: bool) -> Modelled:
         run, space = self.run, self.model.space
         self._check_minima()
-        for equation in run.solution:
+        for equation in (*run.solution, *run.equations):
             if equation := self.reduced(equation):
                 # An oracle's answer goes before a point, so that the points keep their names.
                 self.eliminate(max(equation, key=lambda b: (b not in run.points, b)), equation)
@@ -113,6 +114,8 @@ class _Builder:
                 space.vector(source if isinstance(source, str) else self._label(basis, names))
         for name in self.kinds:
             self._declare(name, names)
+        choices = (task.line.body for task in run.tasks if task.line and task.line.chooses)
+        self.model.relaxed |= {n.op for n in choices if not CHOICES[n.op].is_exact(n, self.kinds)}
         for number in range(len(run.minima)):
             self.values[number] = space.scalar("min")
         if general:
@@ -136,9 +139,8 @@ class _Builder:
     def _rows(self) -> Iterator[tuple[str, Form, bool]]:
         """Each condition as a form that is at most 0, or is 0."""
         yield "initial", Form(constant=-(self.radius**2)).add(ONE, self.run.initial), False
-        for number, (op, left, right) in enumerate(self.run.require, start=1):
-            low, high = (right, left) if op == ">=" else (left, right)
-            yield f"require[{number}]", Form().add(ONE, low).add(-ONE, high), op == "=="
+        for name, small, large, equality in self.run.require:
+            yield name, Form().add(ONE, small).add(-ONE, large), equality
         for number, least in enumerate(self.run.minima):
             for at, form in enumerate(least, start=1):
                 name = f"min{number + 1 if number else ''}[{at}]"

@@ -7,6 +7,7 @@ from typing import NoReturn
 
 from pep.errors import InputError, unknown
 from pep.language import mends
+from pep.language.choices import CHOICES
 from pep.language.formulas import (
     ARITHMETIC,
     CALLS,
@@ -45,6 +46,7 @@ class Scope:
     that has some knows the calls and `min`. A name in `lists` means name[k] when it stands alone.
     `piecewise` has the names of PIECEWISE that are known. With any, `if` may compare numbers.
     An `elementary` scope has the names of ELEMENTARY, min(a, b) and any exponent.
+    Only the right side of a line, `in_line`, may be one of CHOICES.
     """
 
     indices: tuple[str, ...] = ()
@@ -56,6 +58,7 @@ class Scope:
     lists: tuple[str, ...] = ()
     piecewise: tuple[str, ...] = ()
     elementary: bool = False
+    in_line: bool = False
 
     def names(self) -> list[str]:
         """Every name in scope."""
@@ -73,14 +76,17 @@ def parse(text: object, scope: Scope, where: str, kind: Kind = "number") -> Node
 
 
 def parse_condition(text: object, scope: Scope, where: str) -> Node:
-    """Read `form <= form`, with <=, >= or ==. Either side may be a number."""
+    """Read `form <= form`, with <=, >= or ==. or `vector == vector`. A side may be a number."""
     parser = _Parser(text, scope, where)
     left = parser.expression()
     if not (op := parser.take("<=", ">=", "==")):
         parser.unexpected("one of <= >= ==")
     sides = left, parser.whole()
-    if not {"form"} <= {side.kind for side in sides} <= {"form", "number", "index"}:
-        parser.fail("a condition compares forms, as in sqnorm(x[0]) <= 1", 0)
+    kinds = {side.kind for side in sides if side.value != 0}
+    of_forms = {"form"} <= kinds <= {"form", "number", "index"}
+    if not of_forms and (op, kinds) != ("==", {"vector"}):
+        example = "as in sqnorm(x[0]) <= 1, or joins two vectors with =="
+        parser.fail(f"a condition compares forms, {example}", 0)
     return Node(op, "condition", sides, text=" ".join(parser.text.split()))
 
 
@@ -223,6 +229,8 @@ class _Parser:
         scope, after = self.scope, self.tokens[self.at][0]
         if token == "mean" and scope.piecewise:
             return self.mean(start)
+        if token in CHOICES and scope.oracles and after == "(":
+            return self.choice(token, start)
         if token not in scope.piecewise and not (scope.elementary and token in ELEMENTARY):
             error = str(unknown("name", token, scope.names()))
             if scope.piecewise:  # a method file has too many names to list
@@ -237,6 +245,37 @@ class _Parser:
         total = self.call("sum", start)
         total = replace(total, text="sum" + total.text.removeprefix("mean"))
         return self.build("/", (total, _count(*total.args[:2])), start, start)
+
+    def choice(self, word: str, start: int) -> Node:
+        """A row of CHOICES, with its arguments."""
+        row, args = CHOICES[word], list[Node]()
+        alone = f"{word} is the whole right side of a line, as in y[k] = {row.usage}"
+        if not self.scope.in_line or self.nesting > 1 or start:
+            self.fail(alone, start)
+        self.expect("(")
+        for position, sort in enumerate((*row.arguments, *row.optional)):
+            if position and not self.take(","):
+                break
+            args.append(self.argument(sort, row.usage))
+        if len(args) < len(row.arguments) or not self.take(")"):
+            self.fail(f"write {row.usage}", self.at)
+        if self.tokens[self.at][0]:
+            self.fail(alone, self.at)
+        name = args.pop(0).name if args and args[0].kind == "oracle" else ""
+        return Node(word, "vector", tuple(args), name, text=" ".join(self.text.split()))
+
+    def argument(self, sort: str, usage: str) -> Node:
+        """An argument of a choice: the name of a function, or a formula of some kind."""
+        at, name = self.at, self.tokens[self.at][0]
+        if sort == "function":
+            if self.scope.oracles.get(name) != sort:
+                self.fail(f"write {usage}, with a function from [oracles] here", at)
+            self.at += 1
+            return Node("oracle", "oracle", name=name, text=name)
+        node = self.expression()
+        if self.typed and node.kind != sort and (node.kind, sort) != ("index", "number"):
+            self.fail(f"write {usage}, with {_WORDS[sort]} here", at)
+        return node
 
     def index(self, owner: str) -> Node:
         if owner in self.scope.starred and self.take("*"):

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import TypeAlias
 
+from pep.language.choices import CHOICES
 from pep.language.formulas import COMPARISONS, ELEMENTARY, FUNCTIONS, PIECEWISE, Node
 from pep.language.steps import STEPS
 from pep.language.trees import affine
@@ -129,7 +130,9 @@ ARITHMETIC_ROWS: dict[str, Row] = {
 FILE_ROWS: dict[str, Row] = {
     **ARITHMETIC_ROWS,
     **{op: function(op) for op in (*FUNCTIONS, *PIECEWISE, *ELEMENTARY, "min", "transpose")},
+    **{op: function(op) for op in CHOICES},
     **dict.fromkeys(STEPS, _step),
+    "oracle": _name,
     "^": _power,
     "power": _power,
     "least": function("min"),

@@ -8,6 +8,7 @@ from typing import Any
 from pep.errors import InputError, unknown
 from pep.language import mends
 from pep.language import text as pasted
+from pep.language.choices import CHOICES
 from pep.language.definitions import Definition, MethodFile, Oracle, Parameter, Sequence
 from pep.language.formulas import (
     CALLS,
@@ -39,6 +40,7 @@ _LEFT = re.compile(
     rf"\s*({_NAME})\s*\[\s*(?:([kN])\s*(?:([-+])\s*(\d{{1,4}}))?|(\d{{1,4}}))\s*\]\s*"
 )
 _SUMS = re.compile(r"\b(?:sum|mean)\s*\(")
+_SUMS_OVER_K = re.compile(r"\b(?:sum|mean|min)\s*\(\s*k\s*,")
 _RESERVED = ("k", "N", "min", *FUNCTIONS, *CALLS)
 _ENDS = ("above", "at_least", "below", "at_most")
 
@@ -182,7 +184,7 @@ class _Reader:
             measure=parse(document["measure"], scope, places["measure"], "form"),
             initial=initial,
             solution=tuple(parse(v, scope, places["solution"], "vector") for v in solution),
-            require=tuple(parse_condition(c, scope, places["require"]) for c in require),
+            require=tuple(_condition(text, scope, places["require"]) for text in require),
             oracles=oracles,
             parameters=parameters,
             scope=scope,
@@ -355,14 +357,24 @@ class _Reader:
 
 
 def _inside(scope: Scope, left: Definition) -> Scope:
-    return replace(scope, indices=("N", "k")) if left.base == "k" else scope
+    return replace(scope, indices=("N", "k") if left.base == "k" else ("N",), in_line=True)
+
+
+def _condition(text: Any, scope: Scope, where: str) -> Node:
+    """A condition may have a free k, unless k is the letter of one of its sums."""
+    try:
+        return parse_condition(text, scope, where)
+    except InputError:
+        if _SUMS_OVER_K.search(str(text)):
+            raise
+    return parse_condition(text, replace(scope, indices=("N", "k")), where)
 
 
 def _kind_shown(node: Node, kinds: Mapping[str, Kind]) -> Kind | None:
     """The kind of a formula, if the sequences whose kinds are known so far decide it."""
     if node.op in ("value", "sqnorm", "inner"):
         return "form"
-    if node.op in ORACLE_OPS:
+    if node.op in (*ORACLE_OPS, *CHOICES):
         return "vector"
     if node.op == "item":
         return kinds.get(node.name)

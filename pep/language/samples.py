@@ -4,6 +4,7 @@ An inequality holds between samples, and a sample may not exist: a convex functi
 and a step can have no result. It exists if its class always has one, or if a run takes it. A run
 evaluates what the statement reads and, in turn, what those items' lines read. The relation
 `needed x` says that of an item of x, and a derivation has to follow it down from the statement.
+Likewise, a line that chooses puts its conditions only on the items that are needed.
 
 As in pep.language.unrolling, a run has one answer for each point that it writes down, as a
 combination of its unknown vectors. Points are therefore compared without the solution's equations.
@@ -22,6 +23,7 @@ from pep.language.sentences import (
     Variable,
     at_most,
     below,
+    on_indices,
     reads_as,
     relation,
 )
@@ -160,15 +162,24 @@ class Samples:
         return test, made(OPPOSITE[test.op], *test.args)
 
     def taken(self) -> Iterator[tuple[Node, Sentence]]:
-        """Each item that a run reads and each call that it makes, where that may have no answer."""
+        """Each item that a run reads, each call that may have no answer, and each choice."""
         roots = [("the statement", Occurrence(node)) for node, _ in self.method.statement()]
         parts = (part for line, _ in self.lines for part in line.body.walk())
         follow = any(part.op in ORACLE_OPS and not self._always(part) for part in parts)
+        follow |= any(line.conditions for line, _ in self.lines)
         for line, stated in self.lines if follow else ():
-            needed = relation(f"needed {line.name}", stated.conclusions[0].args[0].args[0])
-            roots.append(
-                (line.left, Occurrence(line.body, stated.variables, (*stated.premises, needed)))
+            premises = (
+                *filter(on_indices, stated.premises),
+                relation(f"needed {line.name}", line.place),
             )
+            for formula in (line.body, *line.conditions):
+                roots.append((line.left, Occurrence(formula, stated.variables, premises)))
+            for number, condition in enumerate(line.conditions, 1):
+                name, stating = (
+                    f"condition {number} of {line.left}",
+                    self.words.condition(condition),
+                )
+                yield condition, Sentence(name, stated.variables, premises, (stating,))
         found = ((where, part) for where, root in roots for part in self._occurrences(root))
         for number, (where, (node, variables, premises)) in enumerate(found, 1):
             if node.op != "item":

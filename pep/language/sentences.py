@@ -83,6 +83,11 @@ class Statement:
         return {each.name: each for section in self.sections for each in section.sentences}
 
 
+def on_indices(condition: Node) -> bool:
+    """Whether a condition compares two indices."""
+    return condition.op in OPPOSITE and all(side.kind == "index" for side in condition.args)
+
+
 def at_most(left: Node | Number, right: Node | Number, strictly: bool = False) -> Node:
     """left ≤ right, or left < right."""
     return made("<" if strictly else "<=", left, right)

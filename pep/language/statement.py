@@ -4,9 +4,11 @@ Each hypothesis below holds of every run, so this file is what ties a derivation
 A claim may use only the sections before it, and that order is what rules out an empty proof:
 
 1. The parameters. Each range is shown not to be empty before it is assumed.
-2. The lines. A line gives its item a value only where its right side has one.
+2. The lines. A line gives its item a value only where its right side has one, or where the
+   arguments of its choice have.
 3. The claims that a run exists: each recursion ends, and the statement's formulas have values.
-4. The oracles' classes and samples, the solution, and the conditions on the start.
+4. The oracles' classes and samples, the solution, and the conditions. That some run meets all of
+   these is not shown.
 5. The bound.
 """
 
@@ -14,6 +16,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import fields, replace
 
 from pep.language import definitions
+from pep.language.conditions import EACH_STEP, at_each_step
 from pep.language.definitions import Definition, MethodFile, Parameter, has_range
 from pep.language.formulas import Node, constant, made
 from pep.language.groups import recursive_groups
@@ -171,11 +174,6 @@ def constant_conditions(method: MethodFile) -> Iterator[tuple[Node, str]]:
 # Lines
 
 
-def place(line: Definition) -> Node:
-    """The index on the left of a line."""
-    return shifted({"0": NOUGHT, "N": N, "k": K}[line.base], line.offset)
-
-
 def lines_of(
     words: Vocabulary, first_N: int, reach: Mapping[str, int]
 ) -> Iterator[tuple[Definition, Sentence]]:
@@ -183,8 +181,11 @@ def lines_of(
     for name, sequence in words.method.sequences.items():
         last = shifted(N, reach[name]) if name in reach else None
         for line in filter(None, (*sequence.particular, sequence.general)):
-            left = item(name, sequence.kind, place(line))
-            equation = reads_as(left, words.explicit(line.body, sequence.kind))
+            left = item(name, sequence.kind, line.place)
+            if line.chooses:
+                equation = defined(left)
+            else:
+                equation = reads_as(left, words.explicit(line.body, sequence.kind))
             if line.base == "k":
                 variables, premises = _span(sequence, line, reach.get(name))
             else:
@@ -193,10 +194,18 @@ def lines_of(
                     _apart(line, other) for other in sequence.particular if other.base != line.base
                 ]
                 if line.base == "N" and first_N + line.offset < 0:
-                    premises.append(at_most(0, place(line)))
+                    premises.append(at_most(0, line.place))
                 if last and line.offset > reach[name] + (first_N if line.base == "0" else 0):
-                    premises.append(at_most(place(line), last))
+                    premises.append(at_most(line.place, last))
+            if line.chooses:
+                premises += _arguments_fit(words, line.body)
             yield line, Sentence(f"line {line.left}", variables, tuple(premises), (equation,))
+
+
+def _arguments_fit(words: Vocabulary, choice: Node) -> Iterator[Node]:
+    """The vectors of a choice have values, and its numbers are positive."""
+    for argument in (words.explicit(arg) for arg in choice.args if arg.kind != "oracle"):
+        yield defined(argument) if argument.kind == "vector" else below(0, argument)
 
 
 def existence_claims(
@@ -228,7 +237,7 @@ def _span(
 
 
 def _apart(line: Definition, other: Definition) -> Node:
-    return made("!=", place(line), place(other))
+    return made("!=", line.place, other.place)
 
 
 def _first_items(method: MethodFile) -> Iterator[Sentence]:
@@ -236,7 +245,7 @@ def _first_items(method: MethodFile) -> Iterator[Sentence]:
         yield _before_the_start(item(name, sequence.kind, K))
         if sequence.free:
             ends = [line for line in sequence.particular if line.base == "N"]
-            apart = tuple(made("!=", place(line), 0) for line in ends)
+            apart = tuple(made("!=", line.place, 0) for line in ends)
             yield Sentence(f"start of {name}", (), apart, (defined(item(name, "vector", NOUGHT)),))
 
 
@@ -283,7 +292,6 @@ def _start(words: Vocabulary, radius: Node) -> Iterator[Sentence]:
     for number, vector in enumerate(method.solution, 1):
         yield Sentence(f"solution {number}", conclusions=(made("==", explicit(vector), ORIGIN),))
     for number, condition in enumerate(method.require, 1):
-        left, right = map(explicit, condition.args)
-        order = at_most(right, left) if condition.op == ">=" else made(condition.op, left, right)
-        yield Sentence(f"require {number}", conclusions=(order,))
+        steps = (EACH_STEP,) if at_each_step(condition) else ()
+        yield Sentence(f"require {number}", steps, (), (words.condition(condition),))
     yield Sentence("initial", conclusions=(at_most(explicit(method.initial), squared(radius)),))

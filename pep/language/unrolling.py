@@ -7,14 +7,15 @@ linear_minimizer returned, that answer is the one that the call used.
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Generic, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from flint import arb, fmpq
 
 from pep.errors import InputError
+from pep.language.conditions import at_each_step, excess, joins_vectors, ordered
 from pep.language.definitions import MethodFile
 from pep.language.enclosures import ByPlace, Places, is_zero
-from pep.language.evaluation import Arithmetic, Evaluator, trouble
+from pep.language.evaluation import Arithmetic, Evaluator, check_step, trouble
 from pep.language.formulas import Node
 from pep.language.rationals import SHORT_BITS
 from pep.language.schedule import Indices, Task, item_of, schedule, span
@@ -67,6 +68,15 @@ class Form:
         return self
 
 
+class Required(NamedTuple):
+    """A condition: small ≤ large, or small = large."""
+
+    name: str
+    small: Form
+    large: Form
+    equality: bool
+
+
 class ByPoint(Generic[T]):
     """A table with vectors as keys. Comparing long fractions is far quicker than hashing them."""
 
@@ -99,6 +109,7 @@ class Unrolling(Evaluator[Terms]):
     """Evaluates all that the method's keys need, on construction.
 
     `basis` has a name for each free point, and a sample for each vector that an oracle chose.
+    The conditions on forms are `require`, and each of the `equations` is a vector that is zero.
 
     Rounding must not part what the true numbers join. So a vector that truly equals an earlier one
     is that one, and a sum that is truly zero is zero; the run is then `merged`. A certificate that
@@ -130,20 +141,23 @@ class Unrolling(Evaluator[Terms]):
         self.names: ByPoint[str] = ByPoint()
         self._answers: ByPoint[Taken] = ByPoint()
         self._steps: ByPoint[list[tuple[Number, Terms]]] = ByPoint()
+        self.require: list[Required] = []
+        self.equations: list[Terms] = []
         self.tasks = schedule(method, N, method.statement())
         for task in self.tasks:
             try:
                 self.items[task.item] = self._item(task)
+                self._impose_line(task)
             except ArithmeticError as error:
                 assert task.line is not None
                 raise trouble(error, task.line.where, task.indices) from None
         self.solution = [self._stated("solution", node) for node in method.solution]
         self.initial: Form = self._stated("initial", method.initial)
-        self.require: list[tuple[str, Form, Form]] = [
-            (node.op, self._stated("require", node.args[0]), self._stated("require", node.args[1]))
-            for node in method.require
-        ]
+        for number, condition in enumerate(method.require, 1):
+            self._impose_required(number, condition)
         self.measure: Form = self._stated("measure", method.measure)
+        if any(task.line and task.line.chooses for task in self.tasks):
+            self._find_points()
 
     def _item(self, task: Task) -> Any:
         name, kind = item_name(*task.item), self.method.sequences[task.item[0]].kind
@@ -155,9 +169,64 @@ class Unrolling(Evaluator[Terms]):
         elif kind == "form":
             return self.form(task.line.body, task.indices)
         else:
-            x = self.vector(task.line.body, task.indices)
+            x = self.defined(task)
         self.names.add(name, x)
         return x
+
+    def chosen(self, task: Task) -> Terms:
+        assert task.line is not None
+        for length in (arg for arg in task.line.body.args if arg.kind in ("number", "index")):
+            check_step(length, self.number(length, task.indices))
+        return self._new(item_name(*task.item), point=False)
+
+    def _impose_line(self, task: Task) -> None:
+        if task.line is None:
+            return
+        for number, condition in enumerate(task.line.conditions, 1):
+            name = f"{task.line.body.op}[{item_name(*task.item)},{number}]"
+            self._impose(name, condition, task.indices)
+
+    def _impose_required(self, number: int, condition: Node) -> None:
+        self.during, cases = "require", {f"require[{number}]": {"N": self.N}}
+        if at_each_step(condition):
+            cases = {f"require[{number},{k}]": {"N": self.N, "k": k} for k in range(self.N)}
+        for name, indices in cases.items():
+            try:
+                self._impose(name, condition, indices)
+            except ArithmeticError as error:
+                raise trouble(error, self.method.places["require"], indices) from None
+
+    def _impose(self, name: str, condition: Node, indices: Indices) -> None:
+        if joins_vectors(condition):
+            self.equations.append(self.vector(excess(condition), indices))
+            return
+        # The sides are evaluated as they are written, which fixes the order of the unknowns.
+        forms = {id(side): self.form(side, indices) for side in condition.args}
+        small, large = (forms[id(side)] for side in ordered(condition))
+        self.require.append(Required(name, small, large, condition.op == "=="))
+
+    def _find_points(self) -> None:
+        """Sort the chosen sequences, and the starts with no star, into points and directions.
+
+        Points are what oracles are asked at, and only their differences have lengths. A wrong guess
+        can hide that the problem is the same after a translation, and does no other harm.
+        """
+        groups: dict[tuple[str, bool], set[int]] = {}
+        for (name, at), line, _, _ in self.tasks:
+            if line.chooses if line else name not in self.stars:
+                groups.setdefault((name, line is None), set()).update(self.items[name, at])
+        sides = (side for each in self.require for side in (each.small, each.large))
+        forms = (self.measure, self.initial, *sides)
+        still = [w for form in forms for _, u, v in form.products for w in (u, v)]
+        wanted = [(x, 0) for x in (*still, *self.equations)] + [(s.x, 1) for s in self.samples]
+
+        def misfits(points: set[int]) -> int:
+            return sum(sum((x[b] for b in points & x.keys()), ZERO) != w for x, w in wanted)
+
+        points = set(self.points)
+        for _ in groups:
+            points = min([points, *(points ^ group for group in groups.values())], key=misfits)
+        self.points = sorted(points)
 
     def _stated(self, key: str, node: Node) -> Any:
         self.during, indices = key, {"N": self.N}

@@ -16,6 +16,7 @@ which no function of the point could say.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from pep.language.conditions import joins_vectors, ordered
 from pep.language.definitions import MethodFile
 from pep.language.formulas import Kind, Node, constant, made
 from pep.language.rules import describe
@@ -82,6 +83,12 @@ class Vocabulary:
         if id(node) not in self._known:  # keeping the node keeps its id
             self._known[id(node)] = node, self._explicit(node)
         return self._known[id(node)][1]
+
+    def condition(self, node: Node) -> Node:
+        """A condition of a run, with its smaller side first."""
+        kind: Kind | None = "vector" if joins_vectors(node) else None
+        small, large = (self.explicit(side, kind) for side in ordered(node))
+        return made("==" if node.op == "==" else "<=", small, large)
 
     def _explicit(self, node: Node) -> Node:
         op, name = node.op, node.name

@@ -105,7 +105,7 @@ def _term(node: Node, run: Evaluator[Any]) -> InK:
     step = compiled_number(node.args[1], run)
 
     def implicit(k: int) -> Any:
-        check_step(node, length := step(k))
+        check_step(node.args[1], length := step(k))
         return run.call(node, x(k), length, {"N": run.N, "k": k})
 
     return implicit

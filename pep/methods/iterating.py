@@ -8,8 +8,9 @@ from decimal import Decimal
 from typing import Any, TypeAlias
 
 from pep.errors import InputError
+from pep.language.choices import CHOICES
 from pep.language.definitions import Definition, MethodFile
-from pep.language.evaluation import Arithmetic, Evaluator, trouble
+from pep.language.evaluation import Arithmetic, Evaluator, check_step, trouble
 from pep.language.formulas import ORACLE_OPS, Node
 from pep.language.schedule import Indices, Item, Scheduler, defining
 from pep.language.steps import STEPS
@@ -75,8 +76,16 @@ def needed_lines(method: MethodFile, outputs: Sequence[Output]) -> list[Definiti
 
 def needed_calls(method: MethodFile, outputs: Sequence[Output]) -> list[tuple[str, str]]:
     """The oracle calls that these outputs depend on."""
-    nodes = (node for line in needed_lines(method, outputs) for node in line.body.walk())
-    return list(dict.fromkeys((node.name, node.op) for node in nodes if node.op in ORACLE_OPS))
+    lines = needed_lines(method, outputs)
+    for line in lines:
+        if line.chooses and not CHOICES[line.body.op].attribute:
+            raise InputError(
+                f"{line.where}: {line.left} = {line.body.text} does not say which vector to take, "
+                "so it cannot be run. Write the step that you take in its place."
+            )
+    nodes = (node for line in lines for node in line.body.walk())
+    calls = (node for node in nodes if node.op in (*ORACLE_OPS, *CHOICES))
+    return list(dict.fromkeys((node.name, node.op) for node in calls))
 
 
 class Runner(Evaluator[ArrayValue]):
@@ -138,6 +147,8 @@ class Runner(Evaluator[ArrayValue]):
         return value
 
     def _value(self, line: Definition, indices: Indices) -> Any:
+        if line.chooses:
+            return self._run_choice(line.body, indices)
         is_number = self.method.sequences[line.name].kind == "number"
         if line.base != "k":
             return (self.number if is_number else self.vector)(line.body, indices)
@@ -145,6 +156,19 @@ class Runner(Evaluator[ArrayValue]):
             compiled = compiled_number if is_number else compiled_vector
             self._compiled[line.name] = compiled(line.body, self)
         return self._compiled[line.name](indices["k"])
+
+    def _run_choice(self, node: Node, indices: Indices) -> ArrayValue:
+        arguments: list[Array | float] = []
+        for argument in node.args:
+            if argument.kind == "vector":
+                arguments.append(self.array(self.vector(argument, indices)))
+            elif argument.kind != "oracle":
+                check_step(argument, length := self.number(argument, indices))
+                arguments.append(float(length))
+        try:
+            return ArrayValue(self.calls[node.name, node.op](*arguments))
+        except ArithmeticError as error:
+            raise _Foreign(error) from None
 
     def array(self, x: ArrayValue) -> Array:
         """A point's array. A zero has the shape of the starts."""

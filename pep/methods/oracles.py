@@ -2,11 +2,13 @@
 
 import inspect
 from collections.abc import Callable, Collection
+from copy import copy
 from typing import Any
 
 import numpy as np
 
 from pep.errors import InputError
+from pep.language.choices import CHOICES
 from pep.language.definitions import Oracle
 from pep.language.steps import STEPS
 from pep.methods.fixed_point import Array, returned
@@ -15,6 +17,7 @@ _ATTRIBUTES = {
     "grad": ("grad", "matvec"),
     "transpose": ("transpose", "rmatvec"),
     **{op: step.attributes for op, step in STEPS.items()},
+    **{op: (row.attribute,) for op, row in CHOICES.items() if row.attribute},
 }
 
 
@@ -31,19 +34,20 @@ def adapted(oracle: Oracle, given: Any, op: str, ops: Collection[str]) -> Callab
     label = name if op == "grad" and oracle.sort != "function" else f"{label} of {name}"
     # Matrices are known to leave their argument alone, and to return a new array.
     is_matrix = hasattr(given, "__matmul__") and len(getattr(given, "shape", ())) == 2
-    function = _of_matrix(given, op) if is_matrix else _of_object(oracle, given, op, ops)
-    if function is None:
+    found = _of_matrix(given, op) if is_matrix else _of_object(oracle, given, op, ops)
+    if found is None:
         needed = " and ".join(_ATTRIBUTES[each][0] for each in ops)
         raise InputError(
             f"the method needs the {label}, but {name} is of type {type(given).__name__}. Give an "
             f"object with {needed}" + ", or that function itself" * (len(ops) == 1) + "."
         )
+    function: Callable[..., Any] = found
     if step and step.has_length and not _takes_two(function):
         function = with_fixed_step(function, label)
 
-    def call(x: Array, *length: float) -> Array:
+    def call(x: Array, *others: Array | float) -> Array:
         try:
-            answer = function(x if is_matrix else np.array(x), *length)
+            answer = function(x if is_matrix else np.array(x), *map(copy, others))
         except InputError:
             raise
         except ValueError as error:

@@ -84,6 +84,7 @@ class _Tracer(Evaluator[Terms]):
         if (
             others
             or method.require
+            or method.has_open_steps
             or not is_built_in(kind)
             or class_name(type(kind)) not in CLASSES
         ):

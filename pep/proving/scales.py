@@ -181,7 +181,10 @@ def _equations(method: MethodFile) -> _Dimensions:
     """Those of the lines, the statement and the classes."""
     found = _Dimensions(method)
     for line in method.definitions:
-        found.alike(found.named(line.name), found.of(line.body))
+        if not line.chooses:
+            found.alike(found.named(line.name), found.of(line.body))
+        for condition in line.conditions:
+            found.of(condition)
     for node, _ in method.statement():
         found.of(node)
     radius = found.named("R") if "R" in method.parameters else {}

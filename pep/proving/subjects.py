@@ -33,7 +33,8 @@ _WEIGHT_ERROR = ONE / 10**9
 def formulas_of(file: MethodFile) -> Iterator[Node]:
     """Every formula that the method's statement depends on."""
     used = file.used()
-    yield from (line.body for line in file.definitions if line.name in used)
+    for line in (line for line in file.definitions if line.name in used):
+        yield from (line.body, *line.conditions)
     for name, parameter in file.parameters.items():
         if name in used and isinstance(parameter.value, Node):
             yield parameter.value
@@ -131,7 +132,7 @@ class ProofSubject:
     def homogeneous(self) -> bool:
         """Whether no inequality has a constant term, so that instances can be scaled."""
         rules = (r for o in self.file.oracles.values() for r in describe(o).rules.values())
-        forms = [form for _, *sides in self.short_run.require for form in sides]
+        forms = [form for each in self.short_run.require for form in (each.small, each.large)]
         forms += [self.short_run.measure, self.short_run.initial]
         constants = (a == UNIT for rule in rules for a, _, _ in rule.entries)
         return not any(constants) and not any(form.constant for form in forms)

@@ -5,7 +5,7 @@ from functools import cache
 from typing import Any
 
 from pep.algebra.ratios import Budget, Ratio, Undecided
-from pep.checker.theorems.reading import read_theorem
+from pep.checker.theorems.reading import FORMATS, read_theorem
 from pep.checker.theorems.theorem import Range, Theorem
 from pep.checker.verdict import Verdict
 from pep.derive.numbers import Numbers
@@ -17,7 +17,6 @@ from pep.language.formulas import NUMERIC_OPS, Node
 from pep.language.sentences import Sentence, Variable
 from pep.methods.documents import toml
 
-FORMAT = 2
 SOURCE = "the theorem"
 NOT_FOLLOWED = (Undecided, Refuted, Split)
 """What the verifier raises where it cannot follow a method."""
@@ -45,7 +44,7 @@ def foreign(node: Node) -> str | None:
 
 def without_proof(document: Mapping[str, Any], potential: str, source: str) -> Theorem:
     """A method as the verifier sees it, in a theorem that is never checked."""
-    keys = {"format": FORMAT, "bound": "1", "potential": {"V": potential}}
+    keys = {"format": FORMATS[-1], "bound": "1", "potential": {"V": potential}}
     return read_theorem(toml({**document, **keys}), source)
 
 

@@ -118,6 +118,8 @@ def check_counterexample(method: MethodFile, claim: Field) -> None:
     claim.only("N", "bound", "dimension", "start", "members")
     if method.require or "R" in method.parameters:
         raise Undecided("the method has `require` or a parameter R, a limit of the checker")
+    if method.has_open_steps:
+        raise Undecided("a line chooses its item, a limit of the checker")
     scope = replace(method.scope, indices=("N",), indexed={}, abbreviations={})
     formula = parse(claim["bound"].text(), scope, claim["bound"].place)
     try:

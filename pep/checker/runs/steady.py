@@ -30,6 +30,8 @@ def steady(method: MethodFile, *, drifting: bool = False) -> Steady:
     """
     if method.require:
         raise Undecided("a run cannot be checked against require")
+    if method.has_open_steps:
+        raise Undecided("a run cannot be checked where a line chooses its item")
     used, lines, first = method.used(), dict[str, Definition](), 1
     constants = [p.value for name, p in method.parameters.items() if name in {"R", *used}]
     constants += [node for oracle in method.oracles.values() for node in oracle.constants.values()]

@@ -21,12 +21,15 @@ from pep.checker.theorems.theorem import (
 )
 from pep.checker.theorems.translation import translated
 from pep.errors import InputError, unknown
+from pep.language.choices import CHOICES
+from pep.language.conditions import at_each_step, joins_vectors
 from pep.language.definitions import MethodFile, has_range
 from pep.language.formulas import Kind, Node, table
 from pep.language.parsing import Scope, parse
 from pep.language.reading import read_method
 from pep.language.rules import Rule, describe
 from pep.language.text import load
+from pep.language.trees import affine, shifted
 
 FORMATS = (1, 2, 3)
 KEYS = ("format", "bound", "plus", "N_min", "sequences", "split", "potential", "direct")
@@ -108,6 +111,8 @@ class _Reader:
             )
         if "plus" in document and document["format"] < 3:
             raise self.fail("plus", "needs format = 3, since earlier releases cannot read it")
+        if self.method.has_open_steps and document["format"] < 3:
+            raise self.fail("format", "must be 3, since earlier releases cannot read such steps")
         plus = self.formula(document["plus"], "plus", self.scope) if "plus" in document else None
         direct = {N: self.stage(given[str(N)], f"direct.{N}", self.scope) for N in sizes}
         return Theorem(
@@ -272,7 +277,7 @@ class _Reader:
         )
 
     def inequality(self, text: object, key: str, scope: Scope) -> Body:
-        """f[p, q], A.monotone[p, q], f.lipschitz[p], require[1] or min[k]."""
+        """f[p, q], A.monotone[p, q], f.lipschitz[p], require[1], min[k] or a choice's."""
         if not isinstance(text, str) or not (label := _LABEL.fullmatch(text)):
             raise self.fail(key, 'must name an inequality of a class, as in "f[x[*], x[k]]"')
         (name, rule, inside), method = label.groups(), self.method
@@ -286,11 +291,9 @@ class _Reader:
                 name, found, (*(self.formula(p, key, scope, "vector") for p in parts),)
             )
         if name == "require" and not rule:
-            if inside.strip() not in map(str, range(1, len(method.require) + 1)):
-                raise self.fail(
-                    key, f"must count from 1 among the {len(method.require)} conditions of require"
-                )
-            return Required(method.require[int(inside) - 1])
+            return self.required(_arguments(inside), key, scope)
+        if name in CHOICES and not rule:
+            return self.chosen(name, _arguments(inside), key, scope)
         if name == "min" and (not rule or rule in "123456789"):
             minima = [n for n in _outermost(method.measure) if n.op == "min" and n.kind == "form"]
             if len(minima) < int(rule or 1):
@@ -298,6 +301,41 @@ class _Reader:
             return Least(minima[int(rule or 1) - 1], self.formula(inside, key, scope, "index"))
         known = [*method.oracles, "require", "min"]
         raise InputError(f"{method.source}: {key}: {unknown('oracle', name, known)}")
+
+    def condition(self, conditions: tuple[Node, ...], number: str, key: str, of: str) -> Node:
+        if number not in map(str, range(1, len(conditions) + 1)):
+            raise self.fail(
+                key, f"must count from 1 among the {len(conditions)} conditions of {of}"
+            )
+        if joins_vectors(found := conditions[int(number) - 1]):
+            raise self.fail(
+                key, "is an equation between vectors, which needs no term. Leave it out"
+            )
+        return found
+
+    def required(self, parts: list[str], key: str, scope: Scope) -> Required:
+        """require[1], or require[1, k] for a condition at each step."""
+        condition = self.condition(self.method.require, parts[0], key, "require")
+        if len(parts) != 1 + at_each_step(condition):
+            step = ", k" if at_each_step(condition) else ""
+            raise self.fail(key, f"must be written as require[{parts[0]}{step}]")
+        if len(parts) == 1:
+            return Required(condition)
+        return Required(condition, self.formula(parts[1], key, scope, "index"))
+
+    def chosen(self, word: str, parts: list[str], key: str, scope: Scope) -> Required:
+        """line_search[x[k+1], 2]: the second condition on an item that a line search chose."""
+        own = self.formula(parts[0], key, scope, "vector") if len(parts) == 2 else None
+        line = None
+        if own and own.op == "item" and own.args[0].op != "star":
+            sequence, index = self.method.sequences[own.name], own.args[0]
+            placed = (each for each in sequence.particular if affine(each.place) == affine(index))
+            line = next(placed, sequence.general)
+        if line is None or line.body.op != word:
+            example = f"as in {word}[x[k+1], 1]"
+            raise self.fail(key, f"must name an item that {word} chooses, and a number, {example}")
+        step = shifted(index, -line.offset) if line.base == "k" else None
+        return Required(self.condition(line.conditions, parts[1], key, line.left), step, line)
 
     def rule(self, oracle: str, name: str | None, points: int, key: str) -> Rule:
         description = describe(self.method.oracles[oracle])

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TypeAlias
 
-from pep.language.definitions import MethodFile
+from pep.language.definitions import Definition, MethodFile
 from pep.language.formulas import Node
 from pep.language.groups import Group, recursive_groups
 from pep.language.rules import Rule
@@ -25,9 +25,14 @@ class Inequality:
 
 @dataclass(frozen=True)
 class Required:
-    """A condition of `require`, as its smaller side minus its larger."""
+    """A condition of `require` or of a `line`, as its smaller side minus its larger.
+
+    If the condition has a k, that is `step`.
+    """
 
     condition: Node
+    step: Node | None = None
+    line: Definition | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ class Term:
         match self.body:
             case Inequality(points=points):
                 yield from points
-            case Least(index=node) | Square(vector=node):
+            case Least(index=node) | Required(step=Node() as node) | Square(vector=node):
                 yield node
             case Matrix(vectors, rows):
                 yield from (*vectors, *(entry for row in rows for entry in row))

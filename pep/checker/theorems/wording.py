@@ -5,13 +5,15 @@ from collections.abc import Callable, Iterator
 from pep.checker.theorems import wording1
 from pep.checker.theorems.reading import read_if_format_1
 from pep.checker.theorems.theorem import Potential, Theorem
-from pep.language import printing
+from pep.language import conditions, printing
 from pep.language.definitions import Definition, MethodFile, Oracle, Parameter, has_range
 from pep.language.formulas import ORACLE_OPS, Node
 from pep.language.rules import describe
 from pep.language.steps import STEPS
 from pep.model.classes import is_ours
 from pep.model.registry import class_name
+
+CONDITIONAL = "this is about the runs that meet these conditions; that there is one is not shown"
 
 
 def statement(theorem: Theorem, text: str) -> str:
@@ -28,12 +30,27 @@ def statement(theorem: Theorem, text: str) -> str:
         lines[-1] += f", and {', '.join(parameters)}"
     hypotheses = [f"{method.initial.text} ≤ {'R²' if radius else 1}"]
     hypotheses += [f"{vector.text} = 0" for vector in method.solution]
-    lines.append(f"if {' and '.join([*hypotheses, *(c.text for c in method.require)])}")
+    lines.append(f"if {' and '.join([*hypotheses, *map(conditions.in_words, method.require)])}")
     for at, line in enumerate(stated_lines(theorem)):
         lines.append(f"{'and' if at else 'where'} {line.left} = {line.body.text}")
-    lines += [*_provisos(theorem), *class_meanings(method)]
+    lines += [*choice_meanings(method), *_provisos(theorem), *class_meanings(method)]
+    if is_conditional(method):
+        lines.append(f"({CONDITIONAL})")
     written = wording1.abbreviations(stated_formulas(theorem))
     return "\n".join([*lines, *(f"writing {n} for {body.text}" for n, body in written.items())])
+
+
+def is_conditional(method: MethodFile) -> bool:
+    """Whether its steps have conditions, which it may be that no run can meet."""
+    chosen = any(line.conditions for line in method.choosing)
+    return chosen or (method.has_open_steps and bool(method.require))
+
+
+def choice_meanings(method: MethodFile) -> Iterator[str]:
+    """All that is assumed of the result of each line that chooses."""
+    for line in (line for line in method.choosing if line.conditions):
+        meaning = " and ".join(map(printing.text, line.conditions))
+        yield f"with {line.left} any vector for which {meaning}"
 
 
 def assumptions(theorem: Theorem, spell: Callable[[Node], str]) -> str:

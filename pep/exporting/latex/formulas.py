@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection
 
 from pep.exporting.latex.layout import BREAK, WIDE, fenced, fits, glued, listed, spread
 from pep.exporting.latex.notation import decimal, raised, subscripted, symbol, upright
+from pep.language.choices import CHOICES
 from pep.language.definitions import MethodFile
 from pep.language.formulas import NUMERIC_OPS, Kind, Node, constant
 from pep.language.printing import Binding, Printer, Row, Text
@@ -200,10 +201,17 @@ def _step(show: Printer, node: Node) -> Text:
     return applied(subscripted(head, oracle), show(node.args[0])), Binding.POWER
 
 
+def _choice(show: Printer, node: Node) -> Text:
+    oracle = [show.name(node.name)] if node.name else []
+    return applied(upright(node.op), *oracle, *map(show, node.args)), Binding.POWER
+
+
 _ROWS: dict[str, Row] = {
     **{op: _function(op) for op in NUMERIC_OPS},
     **{op: _relation(sign) for op, sign in _RELATIONS.items()},
     **dict.fromkeys(STEPS, _step),
+    **dict.fromkeys(CHOICES, _choice),
+    "oracle": _name,
     "number": _number,
     "name": _name,
     "let": _name,

@@ -7,6 +7,7 @@ from pep.exporting.latex.combinations import number
 from pep.exporting.latex.formulas import joined, printer_of
 from pep.exporting.latex.layout import aligned, fenced, glued, listed, spread
 from pep.exporting.latex.notation import subscripted, upright, words
+from pep.language.conditions import at_each_step
 from pep.language.definitions import Definition, MethodFile, Oracle
 from pep.language.formulas import Node
 from pep.language.printing import Printer
@@ -47,7 +48,13 @@ def recursion(lines: Iterable[Definition], tex: Printer) -> list[tuple[str, str]
 def hypotheses(method: MethodFile, radius: str, tex: Printer) -> list[str]:
     """The initial condition, what makes a solution, and what else is required."""
     solution = [joined(tex(vector), "=", "0") for vector in method.solution]
-    return [joined(tex(method.initial), r"\le", radius), *solution, *map(tex, method.require)]
+    required = [
+        spread(tex(condition), r"\quad (0 \le k < N)")
+        if at_each_step(condition)
+        else tex(condition)
+        for condition in method.require
+    ]
+    return [joined(tex(method.initial), r"\le", radius), *solution, *required]
 
 
 def constants(oracle: Oracle, tex: Printer) -> list[str]:

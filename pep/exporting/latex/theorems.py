@@ -23,11 +23,12 @@ from pep.exporting.latex import methods
 from pep.exporting.latex.formulas import applied, joined, literal, printer_of, summand
 from pep.exporting.latex.layout import aligned, display, glued, inline, listed, spread
 from pep.exporting.latex.notation import prose, subscripted, upright
+from pep.language.conditions import excess, joins_vectors
 from pep.language.definitions import MethodFile, Oracle, Parameter, has_range
 from pep.language.formulas import ARITHMETIC, Node, constant, made
 from pep.language.printing import Printer
 from pep.language.rules import Rule, describe
-from pep.language.trees import NOUGHT, K, call, named, rewritten, scaled, substituted
+from pep.language.trees import NOUGHT, K, call, item, named, rewritten, scaled, substituted
 from pep.model.classes import is_ours
 
 _P, _Q = literal(r"\mathsf{p}", "vector"), literal(r"\mathsf{q}", "vector")
@@ -45,12 +46,17 @@ def statement(theorem: Theorem) -> Iterator[str]:
     yield aligned(methods.recursion(wording.stated_lines(theorem), tex))
     yield "A line for one index overrides the line in $k$, and a negative index reads as 0."
     yield from shorthand(wording.stated_formulas(theorem), (), tex)
+    for line in (line for line in method.choosing if line.conditions):
+        result, meaning = tex(item(line.name, "vector", line.place)), map(tex, line.conditions)
+        yield f"Of {inline(result)} we assume only that {in_words(meaning, ' and ')}."
     if assumed := wording.assumptions(theorem, lambda node: inline(tex(node))):
         yield f"Assume that {assumed}."
     has_radius = wording.has_radius(theorem)
     hypotheses = methods.hypotheses(method, "R^2" if has_radius else "1", tex)
     yield f"If {in_words(hypotheses, ' and ')}, then"
     yield claim(method.measure, wording.bounds_of(theorem), has_radius, tex, theorem.plus)
+    if wording.is_conditional(method):
+        yield f"{wording.CONDITIONAL.capitalize()}."
 
 
 def proof(theorem: Theorem) -> Iterator[str]:
@@ -60,6 +66,9 @@ def proof(theorem: Theorem) -> Iterator[str]:
     yield from _definitions(theorem, potential, tex)
     yield from _inequalities(theorem, tex)
     yield from inductions(theorem, tex)
+    chosen = (condition for line in method.choosing for condition in line.conditions)
+    if any(map(joins_vectors, (*method.require, *chosen))):
+        yield "Each identity holds given the theorem's equations between vectors."
     for N, stage in theorem.direct.items():
         yield f"For $N = {N}$, expanding both sides gives"
         yield from identity(method.measure, stage, method, tex)
@@ -123,9 +132,9 @@ def shorthand(formulas: Iterable[Node], earlier: Iterable[Node], tex: Printer) -
 def inductions(theorem: Theorem, tex: Printer) -> Iterator[str]:
     """What holds for every item of a sequence."""
     for name, known in theorem.invariants.items():
-        item = subscripted(tex.name(name), "k")
-        inside = known.inside and joined(item, r"\in", tex.name(known.inside))
-        yield f"By induction, {inline(inside or _between(item, known, tex))}."
+        own = subscripted(tex.name(name), "k")
+        inside = known.inside and joined(own, r"\in", tex.name(known.inside))
+        yield f"By induction, {inline(inside or _between(own, known, tex))}."
 
 
 def _oracle(oracle: Oracle, tex: Printer) -> Iterator[str]:
@@ -255,9 +264,8 @@ def _quantity(term: Term, method: MethodFile, tex: Printer) -> Node:
     match term.body:
         case Inequality():
             return _inequality(term.body, method, tex)
-        case Required(condition):
-            small, large = reversed(condition.args) if condition.op == ">=" else condition.args
-            return small if large.value == 0 else small - large
+        case Required(condition, step):
+            return substituted(excess(condition), {"k": step} if step else {})
         case Least(minimum, index):
             return minimum - substituted(minimum.args[2], {minimum.name: index})
         case Square(vector):

@@ -47,6 +47,7 @@ def has_linear_runs(file: MethodFile) -> bool:
     return not (
         steps - {"prox"}
         or file.require
+        or file.has_open_steps
         or any(in_lines)
         or any(trees.mentions(value, "N") for value in values)
         or any(describe(oracle).joint for oracle in file.oracles.values())

@@ -1,0 +1,52 @@
+"""The conditions that hold around a window: those of `require`, and those of lines that choose.
+
+One on forms is a term of an identity. An equation between vectors is not named by a proof: like the
+solution's, it eliminates an unknown.
+"""
+
+from collections.abc import Iterable, Iterator
+
+from pep.algebra.ratios import ONE, Ratio
+from pep.checker.kernel.derivation import Use
+from pep.derive.recording import RecordedWindow
+from pep.derive.windows import Held, Window
+from pep.language.conditions import at_each_step, joins_vectors
+
+
+def required(window: Window, steps: Iterable[Ratio]) -> Iterator[Held]:
+    """Each condition of `require` that has a k, at some steps from 0 to N − 1."""
+    for k in steps:
+        for condition in filter(at_each_step, window.method.require):
+            yield Held(condition, {**window.top, "k": k})
+
+
+def of_choices(window: Window) -> Iterator[Held]:
+    """The conditions of each item that the window has seen chosen."""
+    for line, frame in list(window.choices.values()):
+        for condition in line.conditions:
+            yield Held(condition, frame, line)
+
+
+def citation(window: RecordedWindow, held: Held) -> Use | None:
+    """The evidence for a condition. None if its line is not seen to be run there."""
+    if held.line is not None:
+        if (lemma := window.search.needs.covering(window, held.origin)) is None:
+            return None
+        return window.region.using(lemma.name, *(held.frame[v.name] for v in lemma.variables))
+    position = [each is held.condition for each in window.method.require].index(True)
+    step = [held.frame["k"]] if at_each_step(held.condition) else []
+    return window.region.using(f"require {position + 1}", *step)
+
+
+def equations_near(window: RecordedWindow) -> list[Held]:
+    """The equations between vectors, at each step whose lines the window has written out."""
+    method, holds = window.method, window.region.holds
+    equations = list(filter(joins_vectors, method.require))
+    found = [Held(each, window.top) for each in equations if not at_each_step(each)]
+    if len(found) < len(equations):
+        frames = [window.frame, *(source[1] for source in window.sources.values() if source)]
+        times = {str(frame["k"].num): frame["k"] for frame in frames if "k" in frame}
+        steps = [k for k in times.values() if holds(k) and holds(window.N - ONE - k)]
+        found += required(window, steps)
+    found += of_choices(window)
+    return [held for held in found if joins_vectors(held.condition) and citation(window, held)]
