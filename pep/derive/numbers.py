@@ -9,7 +9,7 @@ from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Any, Self, TypeAlias
+from typing import Any, NoReturn, Self, TypeAlias
 
 from pep.algebra.ratios import ONE, ZERO, Ratio, Undecided, number
 from pep.algebra.signs import NONNEGATIVE, NONPOSITIVE, POSITIVE, Signs
@@ -39,7 +39,8 @@ class View:
 
     A `strict` view proves that all it reads is defined. In an `induction`, it may assume that only
     of the group's lines that come before `now`. A `loose` one applies `history` to vectors
-    alone, since the nested roots of a sequence of numbers are costly.
+    alone, since the nested roots of a sequence of numbers are costly. It takes each earlier
+    number as an unknown of its own. If also `sparing`, the vectors that read one stay unknown.
     """
 
     now: Ratio
@@ -48,6 +49,7 @@ class View:
     strict: bool = False
     induction: Group | None = None
     loose: bool = False
+    sparing: bool = False
 
 
 class Moved(Exception):
@@ -77,7 +79,7 @@ class Numbers:
         self.parameters: dict[str, Ratio] = {}
         self._cuts = {} if cuts is None else cuts
         self._atoms: set[tuple[str, str]] = set()
-        self._open: list[tuple[str, str]] = []
+        self._open: dict[tuple[str, str], Ratio] = {}
         self._kept: dict[Hashable, tuple[Frame, Any]] = {}
         region.indices = frame
         if not region.transcript:  # a derivation splits only on the parameters that it meets
@@ -308,11 +310,11 @@ class Numbers:
             lines, frame = [general], {**frame, "k": j - number(general.offset)}
         if key in self._open:
             region.refute(f"{lines[0].left} depends on itself", {"its index": j})
-        self._open.append(key)
+        self._open[key] = j
         try:
             found = self.made_by(lines[0], j, frame)
         finally:
-            self._open.pop()
+            del self._open[key]
         if region.transcript:
             self.sources[key] = lines[0], frame
             region.transcript.reaches(name, j)
@@ -333,16 +335,20 @@ class Numbers:
     def _unfolds(self, sequence: Sequence, j: Ratio) -> bool:
         if (group := self.theorem.groups.get(sequence.name)) is None:
             return True
+        if (sequence.name, str(j.num)) in self._cuts:
+            return False
         view, (time, now) = self.view, self._time(sequence, j)
         loose = view.loose and sequence.kind == "number"
         early = (0 if loose else view.history) - (group.backward and group != view.induction)
         gap = (time - self._cuts.get(group, now - number(early))).constant
         near = gap is not None and abs((time - now).constant) <= MAX_AHEAD + view.history
         readers = [self.method.sequences[name] for name, _ in self._open]
-        within = any(s.name in group.names or (loose and s.kind == "vector") for s in readers)
-        if near and gap < -1 and sequence.kind == "number" and not within:
-            self._cuts[group] = time + ONE
-            raise Moved
+        if near and gap < -1 and sequence.kind == "number":
+            within = any(s.name in group.names for s in readers)
+            if not within and not (loose and any(s.kind == "vector" for s in readers)):
+                self._move(group, time + ONE)
+            if not within and view.sparing and self._is_costly(sequence, j):
+                self._spare(group, time)
         age = (time + self.N if group.backward else time).constant
         past = (time - (ONE if group.backward else self.N)).constant
         return bool(
@@ -350,6 +356,26 @@ class Numbers:
             or (age is not None and -MAX_AHEAD <= age <= view.reach)
             or (past is not None and -view.history <= past <= MAX_AHEAD)
         )
+
+    def _move(self, cut: Hashable, at: Ratio) -> NoReturn:
+        """Unfold a group from another time on, or leave one item unknown."""
+        self._cuts[cut] = at
+        raise Moved
+
+    def _is_costly(self, sequence: Sequence, j: Ratio) -> bool:
+        """Whether an unknown item would be a new variable. One with a closed form would not."""
+        known = self.theorem.invariants.get(sequence.name, Invariant())
+        return j.constant is None and (known.low is None or known.low != known.high)
+
+    def _spare(self, group: Group, time: Ratio) -> NoReturn:
+        """An earlier vector that reads a number of this time stays unknown, if there is one."""
+        for key, j in reversed(self._open.items()):
+            reader = self.method.sequences[key[0]]
+            if reader.kind == "vector" and reader.name in self.theorem.groups and reader.general:
+                made, now = self._time(reader, j)
+                if (age := (now - made).constant) is not None and age > 0:
+                    self._move(key, j)
+        self._move(group, time + ONE)
 
     def _need_earlier(self, sequence: Sequence, j: Ratio) -> None:
         name, (time, now) = sequence.name, self._time(sequence, j)

@@ -240,19 +240,27 @@ class Search:
             seen.append(window)
             obligation.check(window)
 
-        for deeper in range(1 + MAX_DEEPER.get(obligation.kind, DEEPER)):
+        for view in _views(self.theorem, obligation, frame):
             try:
-                return self.leaf(
-                    places, region, frame, view_of(self.theorem, obligation, frame, deeper), check
-                )
+                return self.leaf(places, region, frame, view, check)
             except Undecided as error:
                 errors.append(error)
                 whole = not seen or not seen[-1].forgot
-                if isinstance(error, Differ) and (deeper or whole):
+                if isinstance(error, Differ) and (whole or not view.loose):
                     refute(error, obligation.key, searched)
                 if whole:
                     break
         raise min(errors, key=lambda e: (not isinstance(e, Missing), not isinstance(e, Differ)))
+
+
+def _views(theorem: Theorem, obligation: Obligation, frame: Frame) -> Iterator[View]:
+    """From near to far. Each of the first two is tried without earlier numbers, and then with."""
+    recursive = any(theorem.method.sequences[name].kind == "number" for name in theorem.groups)
+    for deeper in range(1 + MAX_DEEPER.get(obligation.kind, DEEPER)):
+        view = view_of(theorem, obligation, frame, deeper)
+        if recursive and obligation.kind == "identity" and deeper <= 1:
+            yield replace(view, loose=True, sparing=True)
+        yield view
 
 
 def view_of(theorem: Theorem, obligation: Obligation, frame: Frame, deeper: int = 0) -> View:
