@@ -2,7 +2,6 @@
 
 | file                  | job                                                                   |
 |-----------------------|-----------------------------------------------------------------------|
-| `sorting`             | gives each part of a sentence one of Rocq's types: Z, R or the space  |
 | `notation`            | a sentence as a reader sees it                                        |
 | `embedding`           | the same sentence as data, whose meaning is that text                 |
 | `scripts`, `hints`    | the checker's moves, and the values that it cannot work out itself    |

@@ -23,7 +23,7 @@ from pep.exporting.refusals import NotCovered
 from pep.exporting.replay import Replay
 from pep.exporting.rocq.files import rocq_file
 from pep.exporting.rocq.joint import Semidefinite, Taken, of_class, of_matrix
-from pep.exporting.rocq.notation import identifier
+from pep.exporting.spelling import identifier
 from pep.language.formulas import Node, constant, made
 from pep.language.sentences import (
     Section,

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from pep.algebra import signs
 from pep.algebra.signs import Signs
 from pep.checker.kernel.contexts import APPLIED
-from pep.exporting.rocq.sorting import BUILT_IN, Symbol, choice, symbol_of
+from pep.exporting.sorting import BUILT_IN, Symbol, choice, symbol_of
 from pep.language.formulas import COMPARISONS, Kind, Node
 from pep.language.printing import Binding, Printer, Row, Text
 from pep.language.sentences import Sentence

@@ -4,14 +4,16 @@ from collections.abc import Collection, Iterator
 from functools import cache
 from importlib.resources import files
 
+from pep.exporting.divisors import WatchedField
+from pep.exporting.layout import FIRST_N, Layout, Stated
 from pep.exporting.replay import Replay
 from pep.exporting.rocq.embedding import chain
-from pep.exporting.rocq.hints import Watched, WatchedField
+from pep.exporting.rocq.hints import Watched
 from pep.exporting.rocq.leaves import Known
 from pep.exporting.rocq.notation import comment
 from pep.exporting.rocq.proofs import Case, Proved
 from pep.exporting.rocq.scripts import ALL_AXIOMS, Document, Script
-from pep.exporting.rocq.statements import FIRST_N, Layout, Stated
+from pep.exporting.rocq.statements import opening, statement
 from pep.language.formulas import constant
 from pep.language.sentences import Variable
 
@@ -36,23 +38,23 @@ def axiom_proofs() -> dict[str, str]:
 def rocq_file(replay: Replay, words: str, operators: Collection[str] = ()) -> str:
     """`words` say what is claimed, and `operators` are the oracles that are no functions."""
     document = Document()
-    stated = Stated(replay, document, operators)
-    proofs = list(_proofs(replay, stated))
+    stated = Stated(replay, document.sorter, operators)
+    proofs = list(_proofs(replay, stated, document))
     layout = stated.layout()
     has_sums = any(each.is_sum for each in (*layout.shown, *layout.hidden))
     lemmas = [*document.axioms, *(("empty sum", "longer sum") if has_sums else ())]
     lines = [comment(_HEADING), source("space"), *([source("sums")] if has_sums else [])]
-    lines += [comment(words), *layout.statement(), "", *map(source, LIBRARY)]
+    lines += [comment(words), *statement(layout), "", *map(source, LIBRARY)]
     lines += ["Module Axioms.", *(axiom_proofs()[name] for name in lemmas), "End Axioms.", ""]
     lines += ["Module Derivation.", "Import ListNotations Axioms Algebra Logic Values Checker."]
-    lines += [*_derivation(layout, proofs), "End Derivation.", ""]
+    lines += [*_derivation(layout, document, proofs), "End Derivation.", ""]
     lines += ["Theorem worst_case : statement.", "Proof. exact Derivation.conclusion. Qed."]
     return "\n".join([*lines, "Print Assumptions worst_case.", ""])
 
 
-def _proofs(replay: Replay, stated: Stated) -> Iterator[Proved]:
+def _proofs(replay: Replay, stated: Stated, document: Document) -> Iterator[Proved]:
     """Each of the lemmas is checked apart, starting from N and the sentences before it."""
-    document, script = stated.document, Script(stated.document)
+    script = Script(document)
     known = {name: Known(document.number(name), each) for name, each in stated.hypotheses.items()}
     context = Watched(replay.statement, False, field=WatchedField(), script=script)
     index = Variable("N", first=constant(replay.statement.first_N))
@@ -62,8 +64,7 @@ def _proofs(replay: Replay, stated: Stated) -> Iterator[Proved]:
         yield from (each._replace(proof=script.ending(each.proof)) for each in proofs)
 
 
-def _derivation(layout: Layout, proofs: list[Proved]) -> Iterator[str]:
-    document = layout.stated.document
+def _derivation(layout: Layout, document: Document, proofs: list[Proved]) -> Iterator[str]:
     definitions = (each.definition for each in document.sorter.abbreviations.values())
     given = [
         (number := document.number(sentence.name), sentence, f"h{number}")
@@ -84,7 +85,7 @@ def _derivation(layout: Layout, proofs: list[Proved]) -> Iterator[str]:
         yield f"Definition known{at + 1} := Given {each.number} {each.formula} known{at}."
     yield "Lemma conclusion : statement."
     yield "Proof."
-    yield from (f"  {tactic}" for tactic in layout.opening())
+    yield from (f"  {tactic}" for tactic in opening(layout, document))
     held = chain("conj", [*(proof for *_, proof in given), "I"])
     yield f"  assert (H0 : all_hold M N known0) by exact_no_check {held}."
     for at, each in enumerate(proofs, 1):

@@ -6,13 +6,14 @@ it is given a name, and when its coefficients show its sign. It checks each hint
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 from pep.algebra.ratios import ONE, VARIABLES, Polynomial, Ratio, constant_term, slots, substitute
 from pep.algebra.roots import Roots, without_squares
 from pep.algebra.signs import ANY, NONZERO, Signs, evident
 from pep.checker.kernel.contexts import Context, Frame
-from pep.checker.kernel.values import Field, Form, Rejected, Value, Vector
+from pep.checker.kernel.values import Form, Rejected, Value, Vector
+from pep.exporting.divisors import WatchedField
 from pep.exporting.rocq.embedding import SIGNS, SORTS
 from pep.exporting.rocq.scripts import (
     GRAM,
@@ -24,28 +25,9 @@ from pep.exporting.rocq.scripts import (
     Unknown,
     denominator,
 )
-from pep.exporting.rocq.sorting import symbol_of
+from pep.exporting.sorting import symbol_of
 from pep.language.formulas import Kind, Node
 from pep.model.numbers import Number
-
-
-@dataclass(frozen=True)
-class WatchedField(Field):
-    """`divisors` has why each denominator is not zero: fractions, and a known value of each."""
-
-    divisors: list[tuple[Ratio, Ratio]] = field(default_factory=list)
-
-    def extended(
-        self, slot: int, signs: Signs, whole: bool = False, radicand: Polynomial = None
-    ) -> "WatchedField":
-        found = super().extended(slot, signs, whole, radicand)
-        return WatchedField(found.signs, found.whole, found.roots, self.divisors)
-
-    def tidy(self, value: Ratio) -> Ratio:
-        found = super().tidy(value)
-        if found is not value and (bottom := without_squares(value.den, self.roots)) != value.den:
-            self.divisors.append((Ratio(bottom, value.den), ONE))
-        return found
 
 
 @dataclass(kw_only=True)
@@ -105,8 +87,7 @@ class Watched(Context):
     def _inverse(self, factor: Polynomial) -> tuple[int, Number]:
         script, name = self.script, str(factor)
         if name not in script.inverses:
-            reasons = (pair for pair in self.field.divisors if (pair[0].num % factor).is_zero())
-            fraction, known = next(reasons)
+            fraction, known = self.field.reason(factor)
             scale = denominator(script.terms(factor))
             own = self.text(Ratio(factor * scale))
             rest = self.text(Ratio(fraction.num / (factor * scale), fraction.den))

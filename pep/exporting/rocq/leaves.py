@@ -32,7 +32,7 @@ from pep.checker.kernel.values import Rejected, Value
 from pep.exporting.rocq.embedding import SIGNS
 from pep.exporting.rocq.hints import Watched
 from pep.exporting.rocq.scripts import UNSCALED, Document, Script, denominator
-from pep.exporting.rocq.sorting import comparisons, within
+from pep.exporting.sorting import binds_its_argument, comparisons, within
 from pep.language.formulas import COMPARISONS, Kind, Node
 from pep.language.sentences import Sentence, Variable
 from pep.language.trees import named, rewritten
@@ -178,7 +178,7 @@ class WrittenLeaf(Leaf):
             self.script.variables[use.slot] = self.script.witness(), UNSCALED
             frame["s"] = Ratio(VARIABLES[use.slot])
         found = self._conclusions(known.sentence, frame)
-        if axiom and _binds_its_argument(axiom):
+        if axiom and binds_its_argument(axiom):
             value = context.unseen(known.sentence.conclusions[0].args[1], frame)
             context.read_again(use.arguments[0], self.frame, value)
             return _NO_VALUE
@@ -298,8 +298,3 @@ class WrittenLeaf(Leaf):
 
 def _plain(value: Ratio, signs: Signs) -> Plain:
     return Plain(literal(value), signs)
-
-
-def _binds_its_argument(axiom: Sentence) -> bool:
-    first = axiom.conclusions[0]
-    return first.op == ":=" and first.args[0] == axiom.variables[0].node

@@ -1,17 +1,16 @@
 """Sorted sentences in Rocq's notation, for a reader. Whole numbers are cast where R is meant."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from itertools import groupby
 from textwrap import wrap
 
 from pep.checker.kernel.contexts import APPLIED
-from pep.exporting.rocq.sorting import Symbol, ascending, choice, symbol_of
+from pep.exporting.sorting import Symbol, ascending, choice, symbol_of
+from pep.exporting.spelling import WIDTH, binders
 from pep.language.formulas import COMPARISONS, Kind, Node
 from pep.language.printing import Binding, Printer, Row, Text, infix
 from pep.language.sentences import Sentence, Variable
 
-WIDTH = 100
 TYPES: dict[Kind, str] = {"index": "Z", "number": "R", "vector": "E", "condition": "Prop"}
 _SCOPES: dict[Kind, str] = {"index": "%Z", "number": "%R", "vector": "%V"}
 _SIGNS = {"==": "=", ":=": "=", "!=": "<>", "before": "<"}
@@ -68,12 +67,6 @@ class Notation:
         claim = " /\\ ".join(map(show, sentence.conclusions))
         text = " -> ".join([*map(show, sentence.premises), claim])
         return f"forall {self.binders(sentence.variables)}, {text}" if sentence.variables else text
-
-
-def binders(typed: Iterable[tuple[str, str]]) -> str:
-    """(a b : R) (u : E), from names and their types."""
-    groups = groupby(typed, lambda pair: pair[1])
-    return " ".join(f"({' '.join(name for name, _ in group)} : {kind})" for kind, group in groups)
 
 
 def side(show: Printer, node: Node) -> str:
@@ -164,15 +157,6 @@ _ROWS: dict[str, Row] = {
 }
 
 
-def identifier(name: str) -> str:
-    """A name with letters, digits and underscores only. x* is x_star, and f'(x[1]) is df_x_1."""
-    function, derived, point = name.partition("'(")
-    spelt = (f"d{function}_{point}" if derived else name).replace("*", "_star")
-    words = "".join(c if c.isascii() and (c.isalnum() or c == "_") else " " for c in spelt).split()
-    plain = "_".join(word.strip("_") if len(words) > 1 else word for word in words)
-    return plain if plain[:1].isalpha() else f"v_{plain}"
-
-
 def comment(text: str, indent: str = "") -> str:
     """Any text, as a comment that it cannot end."""
     printable = "".join(c if c.isprintable() or c == "\n" else "?" for c in text)
@@ -183,29 +167,3 @@ def comment(text: str, indent: str = "") -> str:
         for part in wrap(line, WIDTH - 8, subsequent_indent="    ", break_on_hyphens=False)
     )
     return f"{indent}(* " + f"\n{indent}   ".join(lines) + " *)"
-
-
-def folded(line: str) -> str:
-    """A long line, broken at spaces: inside as few brackets as can be, and before a weak sign."""
-    lines, start, depth = [], 0, 0
-    while len(line) - start > WIDTH and (breaks := list(_breaks(line, start, depth))):
-        depth, _, back = min(breaks)
-        lines.append(line[start:-back])
-        start = -back + 1
-    return "\n      ".join([*lines, line[start:]])
-
-
-def _breaks(line: str, start: int, depth: int) -> Iterator[tuple[int, int, int]]:
-    for at in range(start, len(line)):
-        depth += (line[at] in "([") - (line[at] in ")]")
-        if line[at] != " " or at < start + WIDTH // 4 or line[at:] == " ->":
-            continue
-        if line.endswith(("->", "/\\", ",", ":="), 0, at):
-            rank = 0
-        else:
-            signs = ((" = ", " <"), (" + ", " - "), (" * ", " / "), (" (",), (" ",))
-            rank = 1 + next(n for n, each in enumerate(signs) if line.startswith(each, at))
-        if at > start + WIDTH - 6:  # the first space past the margin, if there is no other
-            yield depth + WIDTH, rank, -at
-            return
-        yield depth, rank, -at

@@ -20,7 +20,7 @@ from pep.exporting.rocq.embedding import chain
 from pep.exporting.rocq.hints import unknown
 from pep.exporting.rocq.leaves import Known, WrittenLeaf
 from pep.exporting.rocq.scripts import UNSCALED
-from pep.exporting.rocq.sorting import within
+from pep.exporting.sorting import within
 from pep.language.formulas import Node, made
 from pep.language.sentences import Sentence, Variable
 

@@ -17,7 +17,7 @@ from pep.algebra.ratios import Polynomial, constant_term
 from pep.algebra.signs import ANY, NONNEGATIVE, POSITIVE, Signs
 from pep.checker.kernel.axioms import AXIOMS
 from pep.exporting.rocq.embedding import Embedding, whole
-from pep.exporting.rocq.sorting import Sorter
+from pep.exporting.sorting import Sorter
 from pep.language.formulas import Node, made
 from pep.language.sentences import Sentence, Variable, at_most, below
 from pep.language.trees import named

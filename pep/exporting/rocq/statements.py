@@ -1,299 +1,119 @@
 """The statement that a reader sees, and how a proof gets from it to the checker's sentences."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from graphlib import TopologicalSorter
+from collections.abc import Iterator
 
-from pep.exporting.replay import Replay
+from pep.exporting.layout import FIRST_N, ONE_ANSWER, Definition, Layout
 from pep.exporting.rocq.embedding import SORTS
 from pep.exporting.rocq.notation import (
     RESERVED,
     TYPES,
     Notation,
-    binders,
     comment,
-    folded,
-    identifier,
     side,
 )
 from pep.exporting.rocq.scripts import Document
-from pep.exporting.rocq.sorting import Symbol, symbol_of, symbols_in
-from pep.language.formulas import Node, constant
+from pep.exporting.spelling import binders, folded
 from pep.language.printing import Printer
-from pep.language.sentences import Section, Sentence, Variable, at_most, below
-from pep.language.steps import STEPS
-from pep.language.trees import NOUGHT, N, fresh, mentions, substituted
+from pep.language.sentences import Sentence, Variable
 from pep.language.vocabulary import SUMMED
 
-FIRST_N = "the first N"
-_LAST = Variable("last'")
-_ONE_ANSWER = "The oracle is taken to have one answer at such a point."
+
+def _definition(definition: Definition, notation: Notation) -> str:
+    """name variables : type := formula."""
+    show: Printer = notation.printer((*definition.variables, Variable(SUMMED.name)))
+    body = side(show, definition.body)
+    if definition.is_sum:
+        first, last = (notation.variable(each.name) for each in definition.variables[:2])
+        index = notation.variable(SUMMED.name)
+        function = "vector_sum" if definition.symbol.kind == "vector" else "sum"
+        body = f"{function} {first} {last} (fun {index} : Z => {body})"
+    heading = filter(
+        None, (notation.symbols[definition.symbol], notation.binders(definition.variables))
+    )
+    return f"{' '.join(heading)} : {TYPES[definition.symbol.kind]} := {body}"
 
 
-@dataclass(frozen=True)
-class Definition:
-    """A symbol that is a formula in its `variables`, or a sum of such, and what that implies."""
-
-    symbol: Symbol
-    variables: tuple[Variable, ...]
-    body: Node
-    sentences: tuple[Sentence, ...]
-    is_sum: bool = False
-
-    def uses(self) -> list[Symbol]:
-        """The symbols in its formula."""
-        return list(
-            symbols_in(Sentence("", (*self.variables, Variable(SUMMED.name)), (), (self.body,)))
-        )
-
-    def text(self, notation: Notation) -> str:
-        """name variables : type := formula."""
-        show: Printer = notation.printer((*self.variables, Variable(SUMMED.name)))
-        body = side(show, self.body)
-        if self.is_sum:
-            first, last = (notation.variable(each.name) for each in self.variables[:2])
-            index = notation.variable(SUMMED.name)
-            function = "vector_sum" if self.symbol.kind == "vector" else "sum"
-            body = f"{function} {first} {last} (fun {index} : Z => {body})"
-        heading = filter(None, (notation.symbols[self.symbol], notation.binders(self.variables)))
-        return f"{' '.join(heading)} : {TYPES[self.symbol.kind]} := {body}"
-
-    def tactic(self, sentence: Sentence, notation: Notation) -> str:
-        """The proof of one of its sentences."""
-        name = notation.symbols[self.symbol]
-        if self.is_sum:
-            lemma = "empty_sum" if sentence.name.startswith("empty ") else "longer_sum"
-            rewritten = f"etransitivity; [apply {lemma}; assumption|reflexivity]"
-            return f"intros; unfold {name}, sum, vector_sum; {rewritten}"
-        if len(self.sentences) == 1:
-            return "intros; reflexivity"
-        cases = "destruct (Z.ltb_spec k 0); first [exfalso; lia|reflexivity]"
-        return f"intros k; intros; unfold {name}; {cases}"
+def _tactic(definition: Definition, sentence: Sentence, notation: Notation) -> str:
+    """The proof of one of a definition's sentences."""
+    name = notation.symbols[definition.symbol]
+    if definition.is_sum:
+        lemma = "empty_sum" if sentence.name.startswith("empty ") else "longer_sum"
+        rewritten = f"etransitivity; [apply {lemma}; assumption|reflexivity]"
+        return f"intros; unfold {name}, sum, vector_sum; {rewritten}"
+    if len(definition.sentences) == 1:
+        return "intros; reflexivity"
+    cases = "destruct (Z.ltb_spec k 0); first [exfalso; lia|reflexivity]"
+    return f"intros k; intros; unfold {name}; {cases}"
 
 
-class Stated:
-    """A replay's hypotheses and claim, sorted."""
-
-    def __init__(self, replay: Replay, document: Document, operators: Collection[str]) -> None:
-        self.document, self.operators = document, operators
-        *given, last = replay.statement.sections
-        start = Sentence(FIRST_N, conclusions=(at_most(constant(replay.statement.first_N), N),))
-        self.sections = [
-            replace(each, sentences=tuple(self._sorted(s) for s in each.sentences))
-            for each in (Section("given", "", (start,)), *given)
-        ]
-        self.hypotheses = {s.name: s for section in self.sections for s in section.sentences}
-        (self.claim,) = map(self._sorted, last.sentences)
-
-    def _sorted(self, sentence: Sentence) -> Sentence:
-        return self.document.sorter.sentence(sentence, {"N": "index"}, reader=True)
-
-    def _abbreviations(self) -> Iterator[Definition]:
-        for abbreviation in self.document.sorter.abbreviations.values():
-            left, body = (own := abbreviation.definition).conclusions[0].args
-            yield Definition(symbol_of(left), own.variables, body, (own,))
-
-    def _sums(self) -> Iterator[Definition]:
-        sums: dict[Symbol, list[Sentence]] = {}
-        for name, sentence in self.hypotheses.items():
-            if name.startswith(("empty ", "longer ")):
-                sums.setdefault(symbol_of(sentence.conclusions[0].args[0]), []).append(sentence)
-        for symbol, sentences in sums.items():
-            first, _, *others = sentences[-1].variables
-            term = sentences[-1].conclusions[0].args[1]  # any term will do for an empty sum
-            if sentences[-1].name.startswith("longer "):
-                term = term.args[1]
-            yield Definition(symbol, (first, _LAST, *others), term, tuple(sentences), is_sum=True)
-
-    def _formulas_in_k(self) -> Iterator[Definition]:
-        """Each sequence that has a line V[k] := …, as if that were its only one."""
-        for name, line in self.hypotheses.items():
-            if not (name.startswith("line ") and name.endswith("[k]")):
-                continue
-            (index,), (left, body) = line.variables, line.conclusions[0].args
-            if before := self.hypotheses.get(f"before {left.name}"):
-                start = substituted(body, {index.name: NOUGHT})
-                start = self.document.sorter.term(start, body.kind, {"N": "index"})
-                body = Node("if", body.kind, (below(index.node, 0), start, body))
-            yield Definition(symbol_of(left), (index,), body, (line, before) if before else (line,))
-
-    def _without(self, definitions: Iterable[Definition]) -> list[Section]:
-        implied = {sentence.name for each in definitions for sentence in each.sentences}
-        return [
-            replace(section, sentences=tuple(s for s in section.sentences if s.name not in implied))
-            for section in self.sections
-        ]
-
-    def _symbols(self, sections: list[Section]) -> list[Symbol]:
-        stated = [*(s for section in sections for s in section.sentences), self.claim]
-        return [symbol for sentence in stated for symbol in symbols_in(sentence)]
-
-    def layout(self) -> "Layout":
-        """What is shown and what is not. Call it once the proofs have met every abbreviation.
-
-        Sums and abbreviations are defined. So is a sequence, such as the potential, that is one
-        formula in k and that neither the claim nor another hypothesis depends on.
-        """
-        lines = {each.symbol: each for each in self._formulas_in_k()}
-        defined = {each.symbol: each for each in (*self._abbreviations(), *self._sums())} | lines
-        uses = {symbol: each.uses() for symbol, each in defined.items()}
-        recursive = [symbol for symbol in lines if symbol in _reached(uses[symbol], uses)]
-        stated = _reached([*self._symbols(self._without(defined.values())), *recursive], uses)
-        for symbol in lines.keys() & stated:
-            del defined[symbol], uses[symbol]
-        sections = self._without(defined.values())
-        order = TopologicalSorter(uses).static_order()
-        definitions = [defined[symbol] for symbol in order if symbol in defined]
-        seen = _reached(self._symbols(sections), uses)
-        sentences = [*(s for section in sections[1:] for s in section.sentences), self.claim]
-        parts = [part for each in sentences for part in (*each.premises, *each.conclusions)]
-        return Layout(
-            self,
-            sorted((s for s in _reached([*seen, *defined], uses) if s not in defined), key=_place),
-            [each for each in definitions if each.symbol in seen],
-            [each for each in definitions if each.symbol not in seen],
-            sections,
-            any(mentions(part, "N") for part in (*parts, *(each.body for each in definitions))),
-        )
+def statement(layout: Layout) -> Iterator[str]:
+    """The lines of the statement's definition."""
+    notation, said = Notation(*layout.names(RESERVED.split())), ""
+    typed = [("E", "Space"), *([("N", "Z")] if layout.has_N else [])]
+    for symbol in layout.symbols:
+        kinds = (*symbol.arguments, symbol.kind)
+        typed.append((notation.symbols[symbol], " -> ".join(TYPES[kind] for kind in kinds)))
+    yield "Definition statement : Prop :="
+    yield folded(f"  forall {binders(typed)},")
+    meanings = (
+        layout.name(symbol)[1].format(notation.symbols[symbol]) for symbol in layout.symbols
+    )
+    if words := "\n".join(filter(None, meanings)):
+        yield comment(words, "  ")
+    yield from (folded(f"  let {_definition(each, notation)} in") for each in layout.shown)
+    for section in layout.sections[not layout.has_N :]:
+        for sentence in section.sentences:
+            words = ONE_ANSWER if "one answer" in sentence.name else section.words
+            if words != said:
+                yield comment(said := words, "  ")
+            text = notation.sentence(sentence)
+            yield folded(
+                f"  ({text}) ->" if sentence.variables or sentence.premises else f"  {text} ->"
+            )
+    yield comment("Then:", "  ")
+    yield folded(f"  {notation.sentence(layout.stated.claim)}.")
 
 
-def _reached(start: list[Symbol], uses: Mapping[Symbol, list[Symbol]]) -> list[Symbol]:
-    """Some symbols, and all that their definitions depend on."""
-    found = list(dict.fromkeys(start))
-    for symbol in found:
-        found += [used for used in dict.fromkeys(uses.get(symbol, ())) if used not in found]
-    return found
+def opening(layout: Layout, document: Document) -> Iterator[str]:
+    """Tactics that name the sentence numbered n as hn, and the symbols' meanings as M.
 
-
-def _place(symbol: Symbol) -> tuple[int, list[int], int]:
-    """Parameters, oracles, points, sequences, and the rest. Those of one type are together."""
-    kinds = ["number", "vector", "condition", "index"]
-    group = {"name": 2 * (symbol.kind == "vector"), "item": 3, "apply": 4}.get(symbol.op, 1)
-    return group, [kinds.index(kind) for kind in symbol.arguments], kinds.index(symbol.kind)
-
-
-@dataclass(frozen=True)
-class Layout:
-    """The statement is for all `symbols`, and for all N if it `has_N`. It has the `shown` names."""
-
-    stated: Stated
-    symbols: list[Symbol]
-    shown: list[Definition]
-    hidden: list[Definition]
-    sections: list[Section]
-    has_N: bool
-
-    def hypotheses(self) -> list[Sentence]:
-        """What the statement assumes."""
-        return [s for section in self.sections[not self.has_N :] for s in section.sentences]
-
-    def _name(self, symbol: Symbol) -> tuple[str, str]:
-        """What to call a symbol, and the words that explain it, with {} for that name."""
-        name, operator = symbol.name, symbol.name in self.stated.operators
-        abbreviations = self.stated.document.sorter.abbreviations
-        related = any(other.op == "relation" and other.name == name for other in self.symbols)
+    They use no name from the file, so none can hide one of the library's.
+    """
+    definitions = [*layout.shown, *layout.hidden]
+    symbols = [*layout.symbols, *(each.symbol for each in definitions)]
+    numbers = {symbol: document.embedding.number(symbol) for symbol in symbols}
+    variables: dict[str, str] = {}
+    notation = Notation(
+        {symbol: f"s{number}" for symbol, number in numbers.items()},
+        lambda name: variables.setdefault(name, f"v{len(variables)}"),
+    )
+    names = ["E", *(["N"] if layout.has_N else [])]
+    names += [notation.symbols[symbol] for symbol in symbols[: len(symbols) - len(layout.hidden)]]
+    names += [f"h{document.number(sentence.name)}" for sentence in layout.hypotheses()]
+    yield folded(f"cbv delta [statement]. intros {' '.join(names)}.")
+    if not layout.has_N:
+        first = layout.stated.hypotheses[FIRST_N].conclusions[0].args[0].value
+        yield f"pose (N := {first}%Z). pose (h{document.number(FIRST_N)} := Z.le_refl N)."
+    for each in layout.hidden:
+        name = notation.symbols[each.symbol]
+        yield f"pose ({name} := let {_definition(each, notation)} in {name}); cbv zeta in {name}."
+    for each in definitions:
+        for sentence in each.sentences:
+            claim = f"h{document.number(sentence.name)} : {notation.sentence(sentence)}"
+            yield f"assert ({claim}) by ({_tactic(each, sentence, notation)})."
+    functions, relations = [], []
+    for symbol, number in numbers.items():
+        arguments = (f"(arg {SORTS[kind]} {at} a)" for at, kind in enumerate(symbol.arguments))
+        value = " ".join([f"s{number}", *arguments])
         if symbol.op == "relation":
-            noun = "value" if operator else "subgradient"
-            return (
-                name if operator else f"subgradient_{name}",
-                f"{{}} p u says that u is a {noun} of {identifier(name)} at p.",
-            )
-        if symbol.op == "grad" and related:
-            return (
-                f"answer_{name}",
-                f"{{}} p is the answer of {identifier(name)} that the method gets at p.",
-            )
-        if symbol.op == "grad":
-            return name if operator else f"grad_{name}", ""
-        if symbol.op == "transpose":
-            return f"transpose_{name}", ""
-        if symbol.op in STEPS:
-            return f"{STEPS[symbol.op].words['operator' if operator else 'function']}_{name}", ""
-        if symbol.op == "apply" and name in abbreviations:
-            return abbreviations[name].name, ""
-        return name, ""
-
-    def _notation(self) -> Notation:
-        """A name from the file has the first choice, and gets underscores if it is Rocq's."""
-        taken, variables = {*RESERVED.split(), "k"}, {"k": "k"}
-        symbols = [*self.symbols, *(each.symbol for each in self.shown)]
-        symbols.sort(key=lambda symbol: self._name(symbol)[0] != symbol.name)
-        names = {symbol: fresh(identifier(self._name(symbol)[0]), taken) for symbol in symbols}
-
-        def variable(name: str) -> str:
-            if name not in variables:
-                variables[name] = fresh(identifier(name), taken, "'")
-            return variables[name]
-
-        return Notation(names, variable)
-
-    def statement(self) -> Iterator[str]:
-        """The lines of its definition."""
-        notation, said = self._notation(), ""
-        typed = [("E", "Space"), *([("N", "Z")] if self.has_N else [])]
-        for symbol in self.symbols:
-            kinds = (*symbol.arguments, symbol.kind)
-            typed.append((notation.symbols[symbol], " -> ".join(TYPES[kind] for kind in kinds)))
-        yield "Definition statement : Prop :="
-        yield folded(f"  forall {binders(typed)},")
-        meanings = (
-            self._name(symbol)[1].format(notation.symbols[symbol]) for symbol in self.symbols
-        )
-        if words := "\n".join(filter(None, meanings)):
-            yield comment(words, "  ")
-        yield from (folded(f"  let {each.text(notation)} in") for each in self.shown)
-        for section in self.sections[not self.has_N :]:
-            for sentence in section.sentences:
-                words = _ONE_ANSWER if "one answer" in sentence.name else section.words
-                if words != said:
-                    yield comment(said := words, "  ")
-                text = notation.sentence(sentence)
-                yield folded(
-                    f"  ({text}) ->" if sentence.variables or sentence.premises else f"  {text} ->"
-                )
-        yield comment("Then:", "  ")
-        yield folded(f"  {notation.sentence(self.stated.claim)}.")
-
-    def opening(self) -> Iterator[str]:
-        """Tactics that name the sentence numbered n as hn, and the symbols' meanings as M.
-
-        They use no name from the file, so none can hide one of the library's.
-        """
-        document, definitions = self.stated.document, [*self.shown, *self.hidden]
-        symbols = [*self.symbols, *(each.symbol for each in definitions)]
-        numbers = {symbol: document.embedding.number(symbol) for symbol in symbols}
-        variables: dict[str, str] = {}
-        notation = Notation(
-            {symbol: f"s{number}" for symbol, number in numbers.items()},
-            lambda name: variables.setdefault(name, f"v{len(variables)}"),
-        )
-        names = ["E", *(["N"] if self.has_N else [])]
-        names += [notation.symbols[symbol] for symbol in symbols[: len(symbols) - len(self.hidden)]]
-        names += [f"h{document.number(sentence.name)}" for sentence in self.hypotheses()]
-        yield folded(f"cbv delta [statement]. intros {' '.join(names)}.")
-        if not self.has_N:
-            first = self.stated.hypotheses[FIRST_N].conclusions[0].args[0].value
-            yield f"pose (N := {first}%Z). pose (h{document.number(FIRST_N)} := Z.le_refl N)."
-        for each in self.hidden:
-            name = notation.symbols[each.symbol]
-            yield f"pose ({name} := let {each.text(notation)} in {name}); cbv zeta in {name}."
-        for each in definitions:
-            for sentence in each.sentences:
-                claim = f"h{document.number(sentence.name)} : {notation.sentence(sentence)}"
-                yield f"assert ({claim}) by ({each.tactic(sentence, notation)})."
-        functions, relations = [], []
-        for symbol, number in numbers.items():
-            arguments = (f"(arg {SORTS[kind]} {at} a)" for at, kind in enumerate(symbol.arguments))
-            value = " ".join([f"s{number}", *arguments])
-            if symbol.op == "relation":
-                relations.append(f"    | {number}%positive => {value}")
-            else:
-                functions.append(f"    | {number}%positive => Thing {SORTS[symbol.kind]} ({value})")
-        yield "\n".join(
-            [
-                "pose (M := @Model E (fun f a => match f with",
-                *functions,
-                "    | _ => Thing Int 0%Z end)",
-            ]
-        )
-        yield "\n".join(["  (fun r a => match r with", *relations, "    | _ => True end))."])
+            relations.append(f"    | {number}%positive => {value}")
+        else:
+            functions.append(f"    | {number}%positive => Thing {SORTS[symbol.kind]} ({value})")
+    yield "\n".join(
+        [
+            "pose (M := @Model E (fun f a => match f with",
+            *functions,
+            "    | _ => Thing Int 0%Z end)",
+        ]
+    )
+    yield "\n".join(["  (fun r a => match r with", *relations, "    | _ => True end))."])

@@ -4,8 +4,9 @@ import pytest
 
 from pep.derive.verifying import check_theorem
 from pep.exporting.checkers import objection
-from pep.exporting.rocq.notation import WIDTH, Notation, comment, folded, identifier
-from pep.exporting.rocq.sorting import Sorter, symbols_in
+from pep.exporting.rocq.notation import Notation, comment
+from pep.exporting.sorting import Sorter, symbols_in
+from pep.exporting.spelling import WIDTH, folded, identifier
 from pep.exporting.targets import exported
 from pep.language.formulas import made
 from pep.language.parsing import Scope, parse

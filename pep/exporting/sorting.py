@@ -1,6 +1,6 @@
-"""Sentences in which each part has the type that it will have in Rocq.
+"""Sentences in which each part has the type that it will have in a proof assistant.
 
-The kernel has one kind of number. Rocq has Z and R, and reads k + 1 in either, by where it stands.
+The kernel has one kind of number. Rocq and Lean have integers and reals, and k + 1 may be either.
 In a sorted formula the `kind` of each node says which: "index", "number" or "vector". It is still
 a formula that the kernel evaluates, to the same value.
 """
@@ -52,7 +52,7 @@ def symbol_of(node: Node) -> Symbol:
 
 
 def symbols_in(sentence: Sentence) -> Iterator[Symbol]:
-    """The symbols of a sorted sentence about N, in order, but for Rocq's own."""
+    """The symbols of a sorted sentence about N, in order, but for roots and powers."""
     bound = {"N", *(variable.name for variable in sentence.variables)}
     for node in (n for part in (*sentence.premises, *sentence.conclusions) for n in part.walk()):
         applies = node.op in (*APPLIED, "relation") and node.op not in ("sqrt", "^")
@@ -216,3 +216,9 @@ def ascending(comparison: Node) -> Node:
     if ">" not in comparison.op:
         return comparison
     return Node(comparison.op.replace(">", "<"), "condition", comparison.args[::-1])
+
+
+def binds_its_argument(axiom: Sentence) -> bool:
+    """Whether an axiom ends in x := …, which gives a value to the application put for x."""
+    first = axiom.conclusions[0]
+    return first.op == ":=" and first.args[0] == axiom.variables[0].node
