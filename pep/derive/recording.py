@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 from pep.algebra.ratios import ONE, ZERO, Ratio
 from pep.algebra.signs import NONZERO, Signs
 from pep.derive.numbers import Frame
-from pep.derive.partial_sums import prove_partial_sums
+from pep.derive.partial_sums import prove_geometric, prove_partial_sums
 from pep.derive.transcripts import Argument, Origin, Transcript
 from pep.derive.windows import Form, Sample, Vector, Window
 from pep.language.formulas import Node, made
@@ -233,6 +233,11 @@ class RecordedWindow(Window):
                     self.region.use(f"{earlier}{name} lies in {oracle}", j)
                     return True
         return False
+
+    def geometric(self, origin: Origin, factor: Node, low: Ratio, high: Ratio) -> Ratio:
+        found = super().geometric(origin, factor, low, high)
+        prove_geometric(self, origin, factor, low, high)
+        return found
 
     def throughout(self, origin: Origin, low: Ratio, high: Ratio) -> Signs:
         return prove_partial_sums(self, origin, low, high)

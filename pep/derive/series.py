@@ -10,8 +10,9 @@ from dataclasses import replace
 from typing import Any
 
 from pep.algebra.ratios import ONE, ZERO, Ratio, Undecided, constant_term, number
-from pep.algebra.signs import ANY, Signs
+from pep.algebra.signs import ANY, NONZERO, Signs
 from pep.derive.covering import cover
+from pep.derive.geometric import closed_form, ratio
 from pep.derive.numbers import MAX_AHEAD, Frame, Moved, Numbers
 from pep.derive.parameters import between
 from pep.derive.regions import Region
@@ -57,6 +58,9 @@ class Summing(Numbers):
                     self._kept[whole] = frame, found
                 return found
         region.need_settled(low, high, *frame.values())
+        factor = ratio(node.args[2], node.name) if node.kind == "number" else None
+        if factor and region.shows(self.number(factor - 1, frame), NONZERO):
+            return self.geometric(Origin(node, frame), factor, low, high)
         key: tuple[str, ...] = spelt(node, frame), str(low), str(high.num - constant_term(high.num))
         anchor = self._cuts.setdefault(key, high)
         if abs(ahead := int((high - anchor).constant)) > MAX_AHEAD:
@@ -106,6 +110,11 @@ class Summing(Numbers):
 
         found = summed(self.region, low, high, terms, {}, written)
         return found.get((), ZERO) if node.kind == "number" else found
+
+    def geometric(self, origin: Origin, factor: Node, low: Ratio, high: Ratio) -> Ratio:
+        """A sum of one term or more, each `factor` times the one before."""
+        node, frame = origin
+        return self.number(closed_form(node, factor, *node.args[:2]), frame)
 
     def unknown_sum(self, origin: Origin, low: Ratio, high: Ratio, key: str) -> Any:
         """A sum of one term or more, which is positive or not negative if all its terms are."""
