@@ -13,7 +13,7 @@ from pep.derive.numbers import MAX_AHEAD, NEAR, Frame, View, origin_of
 from pep.derive.regions import Region, counts
 from pep.derive.spelling import over
 from pep.derive.transcripts import Origin
-from pep.derive.windows import Form, Sample, Vector, Window
+from pep.derive.windows import Form, Held, Sample, Vector, Window
 from pep.language import trees
 from pep.language.definitions import MethodFile
 from pep.language.evaluation import ROUNDED_BITS, Arithmetic
@@ -57,6 +57,8 @@ class CentredWindow(Window):
     """A window whose coordinate b is its unknown b less that unknown's value at the solution."""
 
     subject: ProofSubject
+    foreseen: list[Held]
+    """The equations between vectors that are imposed at once, if the window starts again."""
 
     @cached_property
     def speller(self) -> ScaledSpeller:
@@ -268,14 +270,15 @@ def on_window(
     subject: ProofSubject, frame: Frame, history: int, use: Callable[[CentredWindow], T]
 ) -> T:
     """Call `use` on the window around k, or N, which unfolds `history` earlier steps."""
-    now, found = frame.get("k", frame["N"]), list[T]()
+    now, found, equations = frame.get("k", frame["N"]), list[T](), list[Held]()
     reach = NEAR if now.constant is None else int(now.constant) + MAX_AHEAD
 
     def prepared(window: CentredWindow) -> None:
-        window.subject = subject
+        window.subject, window.foreseen = subject, equations
         if window.parameter_slots:
             window.meet_roots()
         _ = window.stars
+        window.impose(equations)
         found.append(use(window))
 
     region, view = Region(counts(2), Budget(_WORK)), View(now, history, reach, loose=True)

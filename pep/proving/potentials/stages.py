@@ -20,8 +20,9 @@ from pep.algebra.signs import NONNEGATIVE
 from pep.derive.numbers import Frame
 from pep.derive.windows import Form, Sample, Vector
 from pep.language import trees
-from pep.language.formulas import Node, constant
+from pep.language.formulas import Node
 from pep.language.rules import Rule, describe
+from pep.proving.potentials.conditions import conditions_before, label
 from pep.proving.potentials.templates import Template, minima
 from pep.proving.scales import Powers
 from pep.proving.subjects import ProofSubject
@@ -229,11 +230,12 @@ class StageBuilder:
         return PotentialForms(vectors, forms, clocks)
 
     def _start(self, window: CentredWindow) -> StageForms:
-        initial, required = _initial(window)
+        initial = _initial(window)
         with window.needed():  # the verifier checks that the run does need them
             for earlier in range(self.first):
                 window.run_lines(number(earlier))
         after = self._potential(window, window.frame)
+        required = _required(window, window.frame["k"], once=True)
         for answer in self.template.answers:
             if not window.exists(window.sample(answer.name, answer.args[0], window.frame)):
                 raise TooEarly(f"{self.subject.printed(answer)} may not exist")
@@ -246,20 +248,20 @@ class StageBuilder:
         before = self._potential(window, window.frame)
         window.run_lines(k)
         after = self._potential(window, {**window.frame, "k": k + ONE})
-        conditions = _least(window, [k, k + ONE])
+        conditions = _required(window, k + ONE) + _least(window, [k, k + ONE])
         return StageForms("step", window, conditions, list(window.samples), before, after)
 
     def _end(self, window: CentredWindow) -> StageForms:
         window.read(self.subject.sequences.clock.at(trees.N - 1))  # the scale may be its power
         before = self._potential(window, window.frame)
         measure = window.form(window.method.measure, window.top)
-        conditions = _least(window, [window.N])
+        conditions = _required(window, window.N) + _least(window, [window.N])
         return StageForms("end", window, conditions, list(window.samples), before, None, measure)
 
 
 def _direct(window: CentredWindow) -> StageForms:
     window.meet_statement()
-    initial, required = _initial(window)
+    initial, required = _initial(window), _required(window, window.N, once=True)
     with window.needed():
         measure = window.form(window.method.measure, window.top)
     N = int(window.N.constant)
@@ -277,20 +279,19 @@ def _existing(window: CentredWindow) -> list[Sample]:
     ]
 
 
-def _initial(window: CentredWindow) -> tuple[Form, list[StageInequality]]:
-    """The initial quantity, and the conditions of `require`."""
-    method, required = window.method, []
+def _initial(window: CentredWindow) -> Form:
     with window.needed():
-        initial = window.form(method.initial, window.top)
-        for count, condition in enumerate(method.require, 1):
-            left, right = (window.form(side, window.top) for side in condition.args)
-            sign = -ONE if condition.op == ">=" else ONE
-            if form := window.combine((sign, left), (-sign, right)):
-                label, powers = (constant(count),), window.subject.scales.of(condition)
-                required.append(
-                    StageInequality("require", label, form, powers, condition.op == "==")
-                )
-    return initial, required
+        return window.form(window.method.initial, window.top)
+
+
+def _required(window: CentredWindow, stop: Ratio, *, once: bool = False) -> list[StageInequality]:
+    """The conditions of the steps before `stop`, and with `once` those that have no k."""
+    found = []
+    for held in conditions_before(window, stop, once=once):
+        if form := window.excess(held):
+            powers, equality = window.subject.scales.of(held.condition), held.condition.op == "=="
+            found.append(StageInequality(*label(window, held), form, powers, equality))
+    return found
 
 
 def _least(window: CentredWindow, indices: list[Ratio]) -> list[StageInequality]:

@@ -20,6 +20,7 @@ from pep.language.formulas import Node
 from pep.language.rules import describe
 from pep.language.trees import call, mentions
 from pep.model import numbers
+from pep.proving.potentials.conditions import conditions_before
 from pep.proving.potentials.lmis import CONSTANT, Expression, add, solution
 from pep.proving.potentials.wording import Writer
 from pep.proving.subjects import ProofSubject, formulas_of
@@ -72,6 +73,7 @@ def template(
         for node in state:
             window.read(node)
         _measure_now(window)
+        conditions_before(window, window.frame["k"] + number(ahead))
         items = sorted(window.named_items(), key=lambda item: _age(window, item[1]))
         _take_samples(window, [(x, j) for x, j, _ in items if x in state], points, extra)
         current = [x for x, j, _ in items if x in state and _age(window, j) <= 0]
@@ -89,7 +91,9 @@ def find_state(window: CentredWindow) -> tuple[list[Node], bool]:
         if window.subject.sequences.clock.sequence:
             break  # each further step would nest another root
     _measure_now(window)
-    state = [window.speller.formula(*o) for o in window.unknowns if is_iterate(o.node)]
+    conditions_before(window, window.frame["k"] + number(later + 1))
+    earlier = (origin for b, origin in enumerate(window.unknowns) if b not in window.choices)
+    state = [window.speller.formula(*origin) for origin in earlier if is_iterate(origin.node)]
     star = window.centre("")
     points = [window.combine((ONE, sample.x), (-ONE, star)) for sample in window.samples]
     summed = bool(_sums(window, "vector")) and bool(star)
@@ -172,7 +176,7 @@ def _values(window: CentredWindow, state: list[Node]) -> tuple[Node, ...]:
     if minima(method.measure) and method.measure.op in ("+", "-"):
         values.append(window.speller.formula(method.measure, {}))
     for node in (node for part in (method.initial, *method.require) for node in part.walk()):
-        if node.op == "value" and mentions(node, "N"):
+        if node.op == "value" and mentions(node, "N") and not mentions(node, "k"):
             values.append(above_solution(node))
     return tuple(values)
 
