@@ -16,6 +16,8 @@ from pep.model.numbers import ONE, ZERO, brief
 from pep.proving.budget import Budget
 from pep.proving.fitting.closed_forms import reciprocal
 from pep.proving.fitting.guessing import guess
+from pep.proving.horizons.bounds import theorems_with_horizon
+from pep.proving.horizons.variants import depends_on_N
 from pep.proving.potentials.ansatzes import Ansatz
 from pep.proving.potentials.exact.search import exact_theorem
 from pep.proving.potentials.linear import WIDTH, asked_factor, best_factor
@@ -242,6 +244,10 @@ class Plan:
         for name, oracle in self.subject.file.oracles.items():
             if describe(oracle).joint and not describe(oracle).all_rules:
                 raise Unsupported(f"a theorem cannot use the matrix inequality of {name}'s class")
+        if depends_on_N(self.subject):
+            for found in theorems_with_horizon(survey, request, first_only=self.quick):
+                self.theorem = found
+            return
         if request and request.formula and not self.subject.sequences.clock.sequence:
             self._falling(request, ansatzes)
             return

@@ -19,6 +19,7 @@ from pep.language.trees import NOUGHT, STAR, item, mentions, named, rewritten, u
 from pep.language.unrolling import Terms, Unrolling
 from pep.methods.method import Method
 from pep.model.numbers import ONE, Number
+from pep.proving.horizons.frames import Horizon
 from pep.proving.scales import Powers, Scales, find_scales, over
 from pep.proving.sequences import Sequences, study
 from pep.proving.verifier import Unsupported, foreign, without_proof
@@ -60,6 +61,8 @@ class ProofSubject:
     method: Method
     scaled: bool = True
     """If not, no parameter is taken for a scale."""
+    horizon: Horizon | None = None
+    """How N is treated, in a search that lets the steps depend on it."""
 
     # The method with its scales at 1
 

@@ -10,16 +10,18 @@ from flint import fmpq
 from pep.algebra.elimination import Key, Scalars
 from pep.algebra.ratios import ONE, SLOTS, ZERO, Budget, Ratio, number, reduced, slots
 from pep.derive.numbers import MAX_AHEAD, NEAR, Frame, View, origin_of
-from pep.derive.regions import Region, counts
+from pep.derive.regions import counts
 from pep.derive.spelling import over
 from pep.derive.transcripts import Origin
 from pep.derive.windows import Form, Held, Sample, Vector, Window
 from pep.language import trees
-from pep.language.definitions import MethodFile
+from pep.language.definitions import MethodFile, Sequence
 from pep.language.evaluation import ROUNDED_BITS, Arithmetic
 from pep.language.formulas import Node, constant
 from pep.language.rules import describe
+from pep.language.steps import STEPS as IMPLICIT_STEPS
 from pep.model.numbers import Number
+from pep.proving.horizons.frames import N_SLOT, HorizonRegion, reframed
 from pep.proving.scales import ScaledSpeller
 from pep.proving.subjects import ProofSubject, formulas_of
 
@@ -69,6 +71,7 @@ class CentredWindow(Window):
     def parameter_slots(self) -> list[int]:
         """The variables of the parameters that have a range."""
         used = {slot for value in self.parameters.values() for slot in value.slots}
+        used |= {N_SLOT} if isinstance(self.region, HorizonRegion) else set()
         return sorted(slot for slot in used if self.region.variables[slot].kind != "root")
 
     @property
@@ -97,7 +100,8 @@ class CentredWindow(Window):
     def meet_roots(self) -> None:
         """Give the roots of parameters their variables first, so that all windows agree on them."""
         for node in (n for f in (*formulas_of(self.method), self.theorem.bound) for n in f.walk()):
-            if node.op == "sqrt" and is_constant(node, self.method):
+            fixed = trees.substituted(node, {"N": trees.UNIT}) if self.subject.horizon else node
+            if node.op == "sqrt" and is_constant(fixed, self.method):
                 value = self.read(node)
                 for slot in set(slots(value.num)).difference(self.parameter_slots):
                     self.region.meanings.setdefault(slot, (Origin(node, {}), value))
@@ -115,6 +119,12 @@ class CentredWindow(Window):
 
         An identity that holds for any such answer holds for the true one.
         """
+
+    def _unfolds(self, sequence: Sequence, j: Ratio) -> bool:
+        """An anchor that an implicit step makes has that step's sample."""
+        last = self.subject.horizon and (self.N - j).constant == 0
+        implicit = sequence.general is not None and sequence.general.body.op in IMPLICIT_STEPS
+        return bool(last and implicit) or super()._unfolds(sequence, j)
 
     def _terms(self, node: Node, frame: Frame) -> dict[Any, Ratio]:
         if node.op in ("grad", "transpose") and self.is_linear(node.name):
@@ -270,6 +280,7 @@ def on_window(
     subject: ProofSubject, frame: Frame, history: int, use: Callable[[CentredWindow], T]
 ) -> T:
     """Call `use` on the window around k, or N, which unfolds `history` earlier steps."""
+    region, frame = reframed(subject.horizon, frame, Budget(_WORK))
     now, found, equations = frame.get("k", frame["N"]), list[T](), list[Held]()
     reach = NEAR if now.constant is None else int(now.constant) + MAX_AHEAD
 
@@ -281,6 +292,6 @@ def on_window(
         window.impose(equations)
         found.append(use(window))
 
-    region, view = Region(counts(2), Budget(_WORK)), View(now, history, reach, loose=True)
+    view = View(now, history, reach, loose=True)
     CentredWindow.settled(subject.draft, region, subject.places, frame, view, prepared)
     return found[-1]

@@ -13,6 +13,7 @@ from pep.language.formulas import Node
 from pep.language.text import statements
 from pep.proving.budget import Budget
 from pep.proving.claims.claim import Claim
+from pep.proving.horizons.variants import depends_on_N
 from pep.proving.layout import file_text
 from pep.proving.plan import Plan
 from pep.proving.potentials.theorems import Bound
@@ -49,7 +50,7 @@ def bound_at_centre(claim: Claim) -> Bound:
 
 def proved(claim: Claim, budget: Budget) -> ProvedClaim:
     """Raises Unsupported, with the reason, if no proof is found."""
-    if claim.axes:
+    if claim.axes or depends_on_N(claim.subject):
         return _as_claimed(claim, prove_claim(claim.document, budget, claim.file.source).text)
     try:
         return _as_claimed(claim, _at_defaults(claim, budget))

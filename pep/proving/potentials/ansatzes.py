@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from pep.algebra.ratios import Undecided
+from pep.proving.horizons.anchors import anchored
 from pep.proving.potentials.stages import StageBuilder, StageForms, TooEarly
 from pep.proving.potentials.templates import Template, template
 from pep.proving.subjects import ProofSubject
@@ -69,6 +70,7 @@ def _outline(subject: ProofSubject, ansatz: Ansatz, least: int) -> Outline:
     """It begins as much later as the method needs."""
     try:
         found = template(subject, ansatz.history, ahead=ansatz.ahead, extra=ansatz.extra)
+        found = anchored(subject, found)
     except Undecided as error:
         raise Unsupported(str(error)) from None
     start = max(ansatz.first, least if least > 1 else 0)

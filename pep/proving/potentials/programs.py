@@ -57,7 +57,7 @@ class WeightBasis:
     divided: bool = False
     lift: int = 0
     plus: Node | None = None
-    initial: Ratio = ONE
+    initial: Node = UNIT
 
 
 @dataclass(eq=False)
@@ -137,7 +137,7 @@ class WeightProgram:
             found.scale = list(zip(self.scale, scales, strict=True))
             found.parts.append(([(unknown, -c) for unknown, c in found.scale], stage.measure))
         if stage.initial is not None:
-            found.initial = [(CONSTANT, basis.initial)]
+            found.initial = [(CONSTANT, window.read(basis.initial))]
         if not self.subject.homogeneous and stage.key != "step":
             if basis.plus is None:
                 self._spend(found, lift)
@@ -171,8 +171,12 @@ class WeightProgram:
         parts = [*found.parts, *((Weight(), item.form) for item in inequalities)]
         common = denominator(window, [form for _, form in parts])
         factors: dict[str, list[Ratio]] = {}
+        if backward := bool(self.subject.horizon and self.subject.horizon.backward):
+            weights = [Form({(): c}) for weight, _ in parts for _, c in weight]
+            common = denominator(window, [{(): reduced(ONE.num, common)}, *weights])
         for item in inequalities:
             below = common / denominator(window, [item.form]) if self.basis.divided else ONE.num
+            below = common if backward else below
             if str(below) not in factors:
                 factors[str(below)] = self._factors(found, parts, below)
             signed = not item.equality

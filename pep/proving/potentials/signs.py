@@ -185,8 +185,10 @@ def degree_in(polynomial: Polynomial, variables: Collection[int]) -> int:
 
 
 def rationalised(window: CentredWindow, value: Ratio) -> Ratio:
-    """The same value with no root in its denominator."""
+    """The same value with no root in its denominator, but for one of N as a parameter."""
     for slot in slots(value.den):
+        if window.subject.horizon and slot in window.constant_slots:
+            continue
         if window.region.variables[slot].kind == "root" and slot in slots(value.den):
             a, b = coefficients(value.den, slot)
             conjugate = a - b * VARIABLES[slot]

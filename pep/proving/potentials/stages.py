@@ -59,9 +59,12 @@ class PotentialForms:
     vectors: list[Vector]
     forms: list[Form]
     clocks: list[Ratio]
+    weights: list[Ratio]
 
     def powers(self, degree: int) -> list[Ratio]:
-        """The products of at most so many clocks, lowest first."""
+        """A horizon's `weights`, or else the products of at most so many clocks, lowest first."""
+        if self.weights:
+            return self.weights
         chosen = (combinations_with_replacement(self.clocks, n) for n in range(degree + 1))
         return [prod(factors, start=ONE) for each in chosen for factors in each]
 
@@ -178,23 +181,17 @@ class StageBuilder:
 
     def stages(self) -> list[StageForms]:
         """The start, the step, the end, and each N that is too small for them."""
-        found = [self.start(), self.step(), self.end(), *map(self.direct, range(1, self.least))]
-        step = found[1]
-        assert step.after is not None
-        forms = [*step.after.forms, *(item.form for item in step.inequalities)]
-        if any(REST.slots & c.slots for form in forms for c in form.values()):
-            raise Unsupported("its steps depend on N")
-        return found
+        return [self.start(), self.step(), self.end(), *map(self.direct, range(1, self.least))]
 
     def start(self) -> StageForms:
         """The steps before k = first."""
-        N = number(self.least + self.subject.apart) + STEPS
+        N = number(self.least + self._margin) + STEPS
         return self._built(self._start, {"N": N, "k": number(self.first)})
 
     def step(self, frame: Frame | None = None) -> StageForms:
         """The step from any k, or from that of a frame."""
         k = number(self.first) + self._onward
-        N = k + number(self.apart + 1 + self.subject.apart) + REST
+        N = k + number(self.apart + 1 + self._margin) + REST
         return self._built(self._step, frame or {"N": N, "k": k})
 
     def end(self) -> StageForms:
@@ -205,6 +202,12 @@ class StageBuilder:
     def direct(self, N: int) -> StageForms:
         """All the steps of one N."""
         return self._built(_direct, {"N": number(N)})
+
+    @property
+    def _margin(self) -> int:
+        """V(k) may read the line for step k, so it is kept away from a last step that differs."""
+        horizon = self.subject.horizon
+        return 0 if horizon and horizon.backward else self.subject.apart
 
     @property
     def _onward(self) -> Ratio:
@@ -227,7 +230,9 @@ class StageBuilder:
         if not self.subject.homogeneous:
             forms.append({(): ONE})
         clocks = [window.read(node, frame) for node in self.subject.sequences.clocks]
-        return PotentialForms(vectors, forms, clocks)
+        horizon = self.subject.horizon
+        weights = [window.read(node, frame) for node in horizon.weights] if horizon else []
+        return PotentialForms(vectors, forms, clocks, weights)
 
     def _start(self, window: CentredWindow) -> StageForms:
         initial = _initial(window)
@@ -249,7 +254,9 @@ class StageBuilder:
         window.run_lines(k)
         after = self._potential(window, {**window.frame, "k": k + ONE})
         conditions = _required(window, k + ONE) + _least(window, [k, k + ONE])
-        return StageForms("step", window, conditions, list(window.samples), before, after)
+        horizon = self.subject.horizon
+        samples = window.taken if horizon and horizon.anchors else list(window.samples)
+        return StageForms("step", window, conditions, samples, before, after)
 
     def _end(self, window: CentredWindow) -> StageForms:
         window.read(self.subject.sequences.clock.at(trees.N - 1))  # the scale may be its power

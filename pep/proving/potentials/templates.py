@@ -79,7 +79,7 @@ def template(
         current = [x for x, j, _ in items if x in state and _age(window, j) <= 0]
         vectors = _vectors(window, current, [x for x, _, _ in items], anchored)
         answers = tuple(map(window.answer, reversed(window.taken)))
-        return Template(history, _independent(window, vectors), _values(window, state), answers)
+        return Template(history, independent(window, vectors), _values(window, state), answers)
 
     return on_window(subject, FAR_FRAME, history, build)
 
@@ -181,7 +181,7 @@ def _values(window: CentredWindow, state: list[Node]) -> tuple[Node, ...]:
     return tuple(values)
 
 
-def _independent(window: CentredWindow, nodes: list[Node]) -> tuple[Node, ...]:
+def independent(window: CentredWindow, nodes: list[Node]) -> tuple[Node, ...]:
     """The first of some vectors that span them all, at a k that is in no way special."""
     if window.parameter_slots:
         nodes = _surely_new_first(window, nodes)

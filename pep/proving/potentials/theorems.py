@@ -69,12 +69,13 @@ class FoundTheorem:
 def accepted(subject: ProofSubject, bound: Bound, proof: WrittenProof) -> FoundTheorem | None:
     """The theorem, if the verifier accepts its text."""
     version, tables = subject.file.least_format, proof.tables(bound.least)
-    text = file_text(version, *subject.printed([_statement(subject, bound, proof), tables]))
+    text = file_text(version, *subject.printed([statement(subject, bound, proof), tables]))
     verdict = checked(text)
     return FoundTheorem(bound, proof, text, verdict) if verdict else None
 
 
-def _statement(subject: ProofSubject, bound: Bound, proof: WrittenProof) -> Keys:
+def statement(subject: ProofSubject, bound: Bound, proof: WrittenProof) -> Keys:
+    """The keys of a theorem that come before its proof, for all values of the scales."""
     document = subject.method._document()
     own = (f"{name}[k] = {subject.printed(body)}" for name, body in proof.sequences.items())
     document["method"] = "\n".join([document["method"], *own])

@@ -14,7 +14,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from pep.algebra.ratios import ONE, ZERO, Ratio, coefficients, number
+from pep.algebra.ratios import ONE, Ratio, coefficients, number
 from pep.checker.theorems.reading import read_theorem
 from pep.checker.theorems.theorem import Theorem
 from pep.derive.spelling import over
@@ -105,7 +105,7 @@ def weight_basis(piece: Piece, ansatz: Ansatz) -> WeightBasis:
     def read(window: CentredWindow) -> WeightBasis:
         window.read(sequences.clock.at(trees.N - 1))  # a later item may be known to be larger
         bound = window.read(claim.bound)
-        initial = ONE if bound.num else ZERO
+        initial = trees.UNIT if bound.num else trees.NOUGHT
         if not bound.num:
             bound = over(window.read(plus or trees.NOUGHT), window.N)
         factor, rate = _without_powers(window, bound)
@@ -119,6 +119,8 @@ def weight_basis(piece: Piece, ansatz: Ansatz) -> WeightBasis:
             formula = window.speller.number(scale)
             degree = max(degree, _LEAST_DEGREE) if degree > 0 and running == STEPS.slots else degree
         degree = max(degree, 0) + ansatz.degree
+        if piece.horizon and piece.horizon.backward and piece.homogeneous:
+            formula, initial = trees.UNIT, 1 / formula  # so that a step need not know N
         return WeightBasis(degree, (formula,), rate, ansatz.divided, plus=plus, initial=initial)
 
     return on_window(piece, {"N": STEPS + number(start)}, 0, read)

@@ -8,13 +8,16 @@ result go to the verifier. A claim that is false at a sample costs one small pro
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Any
 
 from pep.checker.verdict import Verdict
 from pep.proving.budget import Budget
+from pep.proving.horizons.variants import depends_on_N, variants
 from pep.proving.potentials.ansatzes import Ansatz, Outline, outlines
 from pep.proving.potentials.finishing import StageWriter, written
 from pep.proving.potentials.programs import WeightProgram
+from pep.proving.potentials.theorems import WrittenProof
 from pep.proving.ranges.narrowing import Narrowing, NoProof, narrowed
 from pep.proving.ranges.pieces import Piece, weight_basis
 from pep.proving.ranges.points import failing_point, few_points, further_points
@@ -44,11 +47,12 @@ _NO_FORMULAS = (
 
 @dataclass(frozen=True)
 class ProvedClaim:
-    """The `text` of a theorem that the verifier has accepted, and its V(k)."""
+    """The `text` of a theorem that the verifier has accepted, its V(k), and its proof."""
 
     text: str
     verdict: Verdict
     potential: str
+    proof: WrittenProof
 
 
 def prove_claim(
@@ -56,7 +60,13 @@ def prove_claim(
 ) -> ProvedClaim:
     """A theorem with the claim's own keys. Raises Unsupported if none is found."""
     try:
-        return _Search(pieces(read_claim(document, source)), budget).theorem()
+        claim, search = read_claim(document, source), _Search(budget)
+        parts = pieces(claim)
+        usual = [] if depends_on_N(parts[0]) else [(parts, ANSATZES)]
+        for own, ansatzes in chain(usual, variants(claim, parts)):
+            if found := search.theorem(own, ansatzes):
+                return found
+        raise Unsupported(search.reason)
     except NOT_FOLLOWED as error:
         raise Unsupported(cause(error)) from None
 
@@ -64,18 +74,18 @@ def prove_claim(
 class _Search:
     """`reason` is why the try that came furthest has failed."""
 
-    def __init__(self, parts: Sequence[Piece], budget: Budget) -> None:
-        self.pieces, self.budget = parts, budget
+    def __init__(self, budget: Budget) -> None:
+        self.budget = budget
         self.reason = (
             "no potential that was tried gives this bound at sample values of the parameters"
         )
 
-    def theorem(self) -> ProvedClaim:
-        first = self.pieces[0]
+    def theorem(self, parts: Sequence[Piece], ansatzes: Sequence[Ansatz]) -> ProvedClaim | None:
+        first = parts[0]
         least = first.claim.least
-        for outline in outlines(first, ANSATZES, least):
+        for outline in outlines(first, ansatzes, least):
             found = []
-            for piece in self.pieces:
+            for piece in parts:
                 own = outline if piece is first else next(outlines(piece, [outline.ansatz], least))
                 if own.ansatz != outline.ansatz or not (table := self._weights(piece, own)):
                     break
@@ -83,7 +93,7 @@ class _Search:
             else:
                 if theorem := self._accepted(found):
                     return theorem
-        raise Unsupported(self.reason)
+        return None
 
     def _weights(self, piece: Piece, outline: Outline) -> RowTable | None:
         """A table with no unknown left, which seems to give a proof on the whole piece."""
@@ -113,7 +123,7 @@ class _Search:
             proof = in_own_terms(piece, joined(proofs))
             text = theorem_text(piece, proof)
             if verdict := checked(text):
-                return ProvedClaim(text, verdict, piece.printed(proof.potential["V"]))
+                return ProvedClaim(text, verdict, piece.printed(proof.potential["V"]), proof)
             self.reason = f"the verifier does not accept the proof that was found: {verdict.reason}"
             self.budget.tried.append(self.reason)
         return None

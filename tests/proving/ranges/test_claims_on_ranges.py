@@ -183,7 +183,6 @@ def test_the_search_stops_when_its_time_is_up(claim):
     ("method", "measure", "feature"),
     [
         (DESCENT + "\nX[N] = sum(j, 1, N, x[j])/N", "f(X[N]) - f(x[*])", "only the last step"),
-        (DESCENT.replace("step", "step/(N - k)"), VALUE, "depend on N"),
     ],
 )
 def test_what_is_out_of_reach_is_named(claim, method, measure, feature):

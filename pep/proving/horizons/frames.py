@@ -1,0 +1,104 @@
+"""N as one more parameter: the variables of the windows on a method whose steps depend on it.
+
+The verifier counts the steps taken and the steps to come, so N = k + rest. For the search, N has a
+variable of its own, which means the same in every stage. A weight is then a function of the clock
+whose coefficients are formulas in N, exactly as they are formulas in a step that has a range. The
+clock is k, or else N − k, as for the duals of Yoon, Kim, Suh and Ryu, "Optimal acceleration for
+minimax and fixed-point problems is not unique" (2024).
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from pep.algebra.ratios import (
+    ONE,
+    VARIABLES,
+    Budget,
+    Ratio,
+    coefficients,
+    constant_term,
+    number,
+    slots,
+    substitute,
+)
+from pep.derive.findings import Finding
+from pep.derive.numbers import Frame
+from pep.derive.regions import Region, counts
+from pep.derive.spelling import over
+from pep.language.formulas import Node
+
+(CLOCK_SLOT,), (N_SLOT,) = map(slots, counts(2))
+_CLOCK, _N = map(Ratio, counts(2))
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """How a search treats N. It is a parameter from `least` on, unless that is None.
+
+    The potential ends `apart` steps before N. If it has `weights`, each of its own is a combination
+    of these formulas in k, and it runs `backward`. If there are `multipliers`, so is each of a
+    stage's, where k is the stage's first step. A backward potential is measured from the `anchors`,
+    each of which takes the place of a sequence's starred point.
+    """
+
+    least: int | None
+    apart: int
+    backward: bool = False
+    weights: tuple[Node, ...] = ()
+    multipliers: tuple[Node, ...] = ()
+    anchors: Mapping[str, Node] = field(default_factory=dict)
+
+
+class HorizonRegion(Region):
+    """One whose variable for N is `in_counts` of those that run freely from 0."""
+
+    in_counts = _N
+
+    def fresh(self) -> "HorizonRegion":
+        found = HorizonRegion(counts(2), self.budget)
+        found.in_counts = self.in_counts
+        return found
+
+    def holds(self, index: Ratio) -> bool:
+        return super().holds(_with_N(index, self.in_counts))
+
+    def finding(self, value: Ratio) -> Finding:
+        """A root's own variable stays tied to that of N, so a value with one is left as it is."""
+        counted = value.slots <= {CLOCK_SLOT, N_SLOT}
+        return super().finding(_with_N(value, self.in_counts) if counted else value)
+
+    def simplified(self, value: Ratio) -> Ratio:
+        """A value with √N is written in that root alone, so that (N − 1)/(√N − 1) cancels."""
+        value = super().simplified(value)
+        for slot in sorted(value.slots, reverse=True) if N_SLOT in value.slots else ():
+            variable = self.variables[slot]
+            if variable.kind == "root" and slots(variable.of[0]) == [N_SLOT]:
+                offset, slope, *higher = map(Ratio, coefficients(variable.of[0], N_SLOT))
+                if not higher:
+                    return _with_N(value, over(Ratio(VARIABLES[slot] ** 2) - offset, slope))
+        return value
+
+
+def _with_N(value: Ratio, new: Ratio) -> Ratio:
+    if N_SLOT not in value.slots:
+        return value
+    return over(substitute(value.num, N_SLOT, new), substitute(value.den, N_SLOT, new))
+
+
+def reframed(horizon: Horizon | None, frame: Frame, budget: Budget) -> tuple[Region, Frame]:
+    """The region and the frame for one that is given in the steps taken and those to come."""
+    if horizon is None or horizon.least is None:
+        return Region(counts(2), budget), frame
+    region, N = HorizonRegion(counts(2), budget), frame["N"]
+    if N.constant is not None:
+        return region, frame
+    own = {"N": _N + number(horizon.least)}
+    region.in_counts = (N if N_SLOT in N.slots else _N + number(constant_term(N.num))) - number(
+        horizon.least
+    )
+    if (k := frame.get("k")) is None:
+        return region, own
+    if k.constant is not None or (N_SLOT in N.slots and not horizon.backward):
+        return region, own | {"k": k}
+    to_come = substitute((N - k).num, N_SLOT, _CLOCK * ONE)
+    return region, own | {"k": own["N"] - to_come}
