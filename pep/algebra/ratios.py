@@ -1,9 +1,10 @@
 """Rational functions over the rationals, in a fixed pool of variables known by their slots."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache, wraps
 from itertools import compress
-from typing import Any, TypeAlias
+from typing import Any, ClassVar, TypeAlias, TypeVar, cast
 
 from flint import fmpq, fmpq_mpoly_ctx
 
@@ -16,9 +17,8 @@ SLOTS = 40
 MAX_DEGREE, MAX_TERMS, MAX_BITS = 200, 10_000, 20_000
 MAX_PRODUCT, MAX_WORK = 1_000_000, 6_000_000
 _FEW_TERMS, _FEW_PRODUCTS, _BITS_IN_A_TERM = 200, 400, 256
+_SHORT_TERMS, _MOST_REMEMBERED = 4, 30_000
 
-# Lexicographic order: a root takes a lower slot than all that is under it, so that division by
-# root² − radicand removes the root's higher powers.
 RING = fmpq_mpoly_ctx.get(("v", SLOTS), "lex")
 VARIABLES = RING.gens()
 _ONE, _ORIGIN = RING.constant(1), (0,) * SLOTS
@@ -66,6 +66,33 @@ def multiply(first: Polynomial, second: Polynomial) -> Polynomial:
     return first * second
 
 
+Operation = TypeVar("Operation", bound=Callable[..., "Ratio"])
+
+
+def remembered(operation: Operation) -> Operation:
+    """The same operation on a fraction, which gives its earlier result for the very same objects.
+
+    Each case of a proof evaluates the same formulas, so three operations in four are repeats.
+    """
+    results: dict[Hashable, Ratio] = {}
+
+    @wraps(operation)
+    def recalled(*operands: Any) -> "Ratio":
+        if (found := results.get(operands)) is None:
+            found = operation(*operands)
+            if operands[0].terms + found.terms <= _FEW_TERMS:  # long ones would fill the memory
+                _remember(results, operands, found)
+        return found
+
+    return cast(Operation, recalled)
+
+
+def _remember(table: dict[Any, "Ratio"], key: Hashable, value: "Ratio") -> None:
+    if len(table) >= _MOST_REMEMBERED:
+        table.clear()
+    table[key] = value
+
+
 class Ratio:
     """A fraction in lowest terms, which is never changed once made.
 
@@ -73,56 +100,99 @@ class Ratio:
     keep it, so each division has to show first that its divisor is not zero.
     """
 
-    __slots__ = ("_slots", "den", "num")
+    __slots__ = ("_size", "_slots", "_text", "constant", "den", "num", "terms")
+    num: Polynomial
+    den: Polynomial
+    terms: int
+    constant: Number
+    """The value if there is no variable, else None."""
+    _size: int
+    _slots: set[int] | None
+    _text: str
+    _short: ClassVar[dict[str, "Ratio"]] = {}
 
-    def __init__(self, num: Polynomial, den: Polynomial = _ONE) -> None:
-        self.num, self.den = num, den
-        self._slots: set[int] | None = None
+    def __new__(cls, num: Polynomial, den: Polynomial = _ONE) -> "Ratio":
+        """Equal short polynomials, such as indices, share one object and so what is remembered."""
+        text = str(num) if len(num) <= _SHORT_TERMS and den.is_one() else ""
+        if (self := cls._short.get(text)) is None:
+            self = object.__new__(cls)
+            self.num, self.den, self.terms = num, den, len(num) + len(den)
+            self.constant = constant_term(num) if den.is_one() and is_constant(num) else None
+            self._size, self._slots, self._text = 0, None, text
+            if text:
+                _remember(cls._short, text, self)
+        return self
 
     def __repr__(self) -> str:
-        return str(self.num) if self.den.is_one() else f"({self.num})/({self.den})"
+        if not self._text:
+            self._text = str(self.num) if self.den.is_one() else f"({self.num})/({self.den})"
+        return self._text
 
     def size(self) -> int:
         """The sizes of both parts, added."""
-        return size(self.num) + (1 if self.den.is_one() else size(self.den))
+        if not self._size:
+            self._size = size(self.num) + (1 if self.den.is_one() else size(self.den))
+        return self._size
 
+    @property
+    def slots(self) -> set[int]:
+        """The variables that occur."""
+        if self._slots is None:
+            self._slots = {*slots(self.num), *slots(self.den)}
+        return self._slots
+
+    @remembered
     def __add__(self, other: "Ratio") -> "Ratio":
         if self.num.is_zero() or other.num.is_zero():
             return other if self.num.is_zero() else self
         if self.den.is_one() and other.den.is_one():
-            return Ratio(self.num + other.num, self.den)
+            return Ratio(self.num + other.num)
         if self.den == other.den:
             return reduced(self.num + other.num, self.den)
-        if self.den.is_one() or other.den.is_one():  # nothing can cancel
+        common = _ONE if self.den.is_one() or other.den.is_one() else self.den.gcd(other.den)
+        if common.is_one():  # nothing can cancel
             num = multiply(self.num, other.den) + multiply(other.num, self.den)
-            return Ratio(num, self.den * other.den)
-        common = self.den.gcd(other.den)
+            return _monic(num, multiply(self.den, other.den))
         left, right = other.den / common, self.den / common
         num = multiply(self.num, left) + multiply(other.num, right)
         num, common = _cancelled(num, common)  # what is left of each denominator cannot divide it
         return _monic(num, multiply(multiply(left, right), common))
 
+    @remembered
     def __neg__(self) -> "Ratio":
         return Ratio(-self.num, self.den)
 
+    @remembered
     def __sub__(self, other: "Ratio") -> "Ratio":
-        if self.den.is_one() and other.den.is_one():
-            return Ratio(self.num - other.num, self.den)
         return self + -other
 
+    @remembered
     def __mul__(self, other: "Ratio") -> "Ratio":
-        if self is ONE or other is ONE:
-            return other if self is ONE else self
         if self.num.is_zero() or other.num.is_zero():
             return ZERO
+        if self.constant is not None:
+            return other if self.num.is_one() else Ratio(self.num * other.num, other.den)
+        if other.constant is not None:
+            return self if other.num.is_one() else Ratio(self.num * other.num, self.den)
         if self.den.is_one() and other.den.is_one():
-            return Ratio(multiply(self.num, other.num), self.den)
-        if self.den.is_one() and self.num.is_constant():
-            return Ratio(self.num * other.num, other.den)
-        if other.den.is_one() and other.num.is_constant():
-            return Ratio(self.num * other.num, self.den)
+            return Ratio(multiply(self.num, other.num))
         (a, d), (c, b) = _cancelled(self.num, other.den), _cancelled(other.num, self.den)
         return _monic(multiply(a, c), multiply(b, d))
+
+    @remembered
+    def inverse(self) -> "Ratio":
+        """1/self, for a fraction that has been shown to be zero nowhere."""
+        return _monic(self.den, self.num)
+
+    @remembered
+    def top(self) -> "Ratio":
+        """The numerator."""
+        return self if self.den.is_one() else Ratio(self.num)
+
+    @remembered
+    def bottom(self) -> "Ratio":
+        """The denominator."""
+        return Ratio(self.den)
 
     def __pow__(self, exponent: int) -> "Ratio":
         if exponent == 1:
@@ -133,25 +203,15 @@ class Ratio:
             result.size()
         return result
 
-    @property
-    def constant(self) -> Number:
-        """The value if there is no variable, else None."""
-        return constant_term(self.num) if self.num.is_constant() and self.den.is_one() else None
-
-    @property
-    def slots(self) -> set[int]:
-        """The variables that occur."""
-        if self._slots is None:
-            self._slots = {*slots(self.num), *slots(self.den)}
-        return self._slots
-
-
-ZERO, ONE = Ratio(RING.constant(0)), Ratio(_ONE)
-
 
 def number(value: Number) -> Ratio:
     """A constant."""
-    return Ratio(_ONE * value)
+    return _fraction(int(value.numerator), int(value.denominator))
+
+
+@lru_cache(maxsize=_MOST_REMEMBERED)
+def _fraction(top: int, bottom: int) -> Ratio:
+    return Ratio(RING.constant(fmpq(top, bottom)))
 
 
 def reduced(num: Polynomial, den: Polynomial) -> Ratio:
@@ -160,7 +220,7 @@ def reduced(num: Polynomial, den: Polynomial) -> Ratio:
 
 
 def _cancelled(num: Polynomial, den: Polynomial) -> tuple[Polynomial, Polynomial]:
-    if num.is_constant() or den.is_constant():
+    if den.is_one() or is_constant(num) or is_constant(den):
         return num, den
     if len(num) + len(den) > _FEW_TERMS or num.total_degree() + den.total_degree() > MAX_DEGREE:
         Ratio(num, den).size()  # a gcd past the limits could take minutes
@@ -174,15 +234,20 @@ def _monic(num: Polynomial, den: Polynomial) -> Ratio:
     return Ratio(num, den) if leading == 1 else Ratio(num / leading, den / leading)
 
 
+def is_constant(polynomial: Polynomial) -> bool:
+    """Whether no variable occurs. flint's own test is slow."""
+    return len(polynomial) < 2 and polynomial.is_constant()
+
+
 def slots(polynomial: Polynomial) -> list[int]:
     """The variables that occur, in increasing order of slot."""
-    return [] if polynomial.is_constant() else list(compress(range(SLOTS), polynomial.degrees()))
+    return [] if is_constant(polynomial) else list(compress(range(SLOTS), polynomial.degrees()))
 
 
 def constant_term(polynomial: Polynomial) -> Number:
     """The value at zero."""
-    if polynomial.is_constant():  # the same, and much quicker
-        return fmpq(0) if polynomial.is_zero() else polynomial.leading_coefficient()
+    if is_constant(polynomial):  # the same, and much quicker
+        return fmpq(0) if polynomial.is_zero() else polynomial.coefficient(0)
     return polynomial[_ORIGIN]
 
 
@@ -216,3 +281,6 @@ def substitute(polynomial: Polynomial, slot: int, value: Ratio) -> Ratio:
         den = multiply(den, value.den)
         num = multiply(num, value.num) + multiply(coefficient, den)
     return reduced(num, den)
+
+
+ZERO, ONE = number(0), number(1)

@@ -1,27 +1,32 @@
 """Rational functions in which some variables are square roots."""
 
-from collections.abc import Iterable
 from typing import TypeAlias
 
-from pep.algebra.ratios import VARIABLES, Polynomial, Ratio, coefficients, multiply, reduced
+from pep.algebra.ratios import VARIABLES, Polynomial, Ratio, multiply, reduced, remembered
 
-Roots: TypeAlias = Iterable[tuple[int, Polynomial]]
-"""The slot and the radicand of each root, with each before the roots that are in its radicand."""
+Roots: TypeAlias = tuple[tuple[int, Ratio], ...]
+"""The slot and the radicand of each root, with each before the roots that are in its radicand.
+
+A radicand is a polynomial."""
+
+_SQUARES = [variable**2 for variable in VARIABLES]
 
 
 def without_squares(polynomial: Polynomial, roots: Roots) -> Polynomial:
     """The same value, of degree at most 1 in each root: r² is replaced by its radicand."""
     for slot, radicand in roots:
-        if polynomial.degrees()[slot] > 1:
-            parts = coefficients(polynomial, slot)
-            while len(parts) > 2:
-                highest = multiply(parts.pop(), radicand)
-                parts[-2] += highest
-            polynomial = parts[0] + parts[1] * VARIABLES[slot]
+        quotient, rest = divmod(polynomial, _SQUARES[slot])
+        while not quotient.is_zero():
+            polynomial = rest + multiply(quotient, radicand.num)
+            quotient, rest = divmod(polynomial, _SQUARES[slot])
     return polynomial
 
 
+@remembered
 def simplified(value: Ratio, roots: Roots) -> Ratio:
     """The same fraction, with no root's square."""
-    top, bottom = without_squares(value.num, roots), without_squares(value.den, roots)
+    if value.constant is not None:
+        return value
+    top = without_squares(value.num, roots)
+    bottom = value.den if value.den.is_one() else without_squares(value.den, roots)
     return value if top is value.num and bottom is value.den else reduced(top, bottom)

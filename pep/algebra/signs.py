@@ -1,10 +1,10 @@
 """Sets of signs, and how they add and multiply."""
 
 from collections.abc import Mapping
-from functools import cache
+from functools import cache, lru_cache
 from typing import TypeAlias
 
-from pep.algebra.ratios import Polynomial
+from pep.algebra.ratios import Ratio
 
 Signs: TypeAlias = frozenset[int]
 """All of −1, 0 and 1 that a value may have as its sign. With none, it is a contradiction."""
@@ -12,6 +12,7 @@ Signs: TypeAlias = frozenset[int]
 ANY, NONZERO, NIL = frozenset({-1, 0, 1}), frozenset({-1, 1}), frozenset({0})
 POSITIVE, NONNEGATIVE = frozenset({1}), frozenset({0, 1})
 NEGATIVE, NONPOSITIVE = frozenset({-1}), frozenset({-1, 0})
+_LATELY = 1024
 
 
 @cache
@@ -33,17 +34,24 @@ def raised(base: Signs, exponent: int) -> Signs:
     return frozenset(sign ** abs(exponent) for sign in base)
 
 
-def evident(polynomial: Polynomial, variables: Mapping[int, Signs]) -> Signs:
-    """The signs of a polynomial whose coefficients agree, in variables that are not negative."""
-    if not (coefficients := polynomial.coeffs()):
-        return NIL
-    if min(coefficients) < 0 < max(coefficients):
+def evident(value: Ratio, variables: Mapping[int, Signs]) -> Signs:
+    """The signs of a fraction whose coefficients agree, in variables that are not negative."""
+    if not value.den.is_one():
+        return times(evident(value.top(), variables), evident(value.bottom(), variables) - NIL)
+    if (shared := _of_coefficients(value)) == ANY:
         return ANY
-    found = POSITIVE if coefficients[0] > 0 else NEGATIVE
-    if polynomial.is_constant():
-        return found
-    degrees = polynomial.degrees()
-    least = {slot: 0 for slot, signs in variables.items() if signs != POSITIVE and degrees[slot]}
-    if any(-1 in variables[slot] for slot in least):
+    least = [slot for slot in value.slots if variables.get(slot) != POSITIVE]
+    if any(-1 in variables.get(slot, ANY) for slot in least):
         return ANY
-    return found | NIL if least and polynomial.subs(least).is_zero() else found
+    return shared | NIL if least and _vanishes_at_zero(value, *least) else shared
+
+
+@lru_cache(maxsize=_LATELY)
+def _of_coefficients(polynomial: Ratio) -> Signs:
+    found = frozenset(1 if c.numerator > 0 else -1 for c in polynomial.num.coeffs())
+    return ANY if found == NONZERO else found or NIL
+
+
+@lru_cache(maxsize=_LATELY)
+def _vanishes_at_zero(polynomial: Ratio, *slots: int) -> bool:
+    return bool(polynomial.num.subs(dict.fromkeys(slots, 0)).is_zero())

@@ -1,6 +1,7 @@
 """The `pep` command, and the exit code of each kind of failure."""
 
 import errno
+import gc
 import os
 import sys
 from importlib import import_module
@@ -15,6 +16,8 @@ COMMANDS = (
     *("bound", "show", "verify", "prove", "export"),
     *("design", "discover", "sweep", "reproduce", "list"),
 )
+_BETWEEN_FULL_COLLECTIONS = 100
+"""A derivation is very many small objects that stay, and each full collection visits them all."""
 
 app = typer.Typer(
     add_completion=False,
@@ -51,6 +54,7 @@ for _name in COMMANDS:
 
 def main(arguments: list[str] | None = None) -> None:
     """Run a command, and exit with its code. Its answer is printed once its files are written."""
+    gc.set_threshold(*gc.get_threshold()[:2], _BETWEEN_FULL_COLLECTIONS)
     with readable_streams() as out:
         code, message = _run(arguments)
         out.flush()

@@ -57,21 +57,21 @@ class Variables(dict[int, Variable]):
         """The same, with another meaning for one slot."""
         return Variables({**self, slot: variable}, self.budget)
 
-    def evident(self, polynomial: Polynomial) -> Signs:
-        """The signs that a polynomial's coefficients show."""
-        return evident(polynomial, {slot: known.signs for slot, known in self.items()})
+    def roots(self) -> roots.Roots:
+        """Each root's slot and radicand, latest first. A later root has a lower slot."""
+        slots = (slot for slot in sorted(self) if self[slot].kind == "root")
+        return tuple((slot, Ratio(self[slot].of[0])) for slot in slots)
+
+    def evident(self, value: Ratio) -> Signs:
+        """The signs that a value's coefficients show."""
+        return evident(value, {slot: self[slot].signs for slot in value.slots})
 
 
 def without_squares(polynomial: Polynomial, variables: Variables) -> Polynomial:
-    """The same value, of degree at most 1 in each root. A later root has a lower slot."""
+    """The same value, of degree at most 1 in each root."""
     if polynomial.total_degree() < 2:
         return polynomial
-    known = [
-        (slot, variables[slot].of[0])
-        for slot in sorted(variables)
-        if variables[slot].kind == "root"
-    ]
-    if (found := roots.without_squares(polynomial, known)) is not polynomial:
+    if (found := roots.without_squares(polynomial, variables.roots())) is not polynomial:
         variables.budget.spend(size(found))
     return found
 
@@ -95,7 +95,8 @@ def known(polynomial: Polynomial, signs: Signs) -> Finding:
 
 def plain(polynomial: Polynomial, variables: Variables) -> Finding:
     """What the coefficients show."""
-    return known(polynomial, variables.evident(polynomial))
+    signs = variables.evident(value := Ratio(polynomial))
+    return Finding(signs, lambda: Plain(literal(value), signs))
 
 
 def total(*parts: Finding) -> Finding:
@@ -158,7 +159,7 @@ def changed(
                 polynomial = node.value.num
                 if signs == ANY or values.keys().isdisjoint(slots(polynomial)):
                     return Plain(formula(node), signs)
-                if not variables.evident(polynomial) <= signs:
+                if not variables.evident(node.value) <= signs:
                     return Plain(formula(node), signs)  # it is a fact, and stays one
                 terms = (
                     product(

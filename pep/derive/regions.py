@@ -7,6 +7,7 @@ about indices has one answer on the whole of it, or else asks pep.derive.coverin
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NoReturn
 
 from pep.algebra.ratios import (
@@ -19,13 +20,12 @@ from pep.algebra.ratios import (
     Polynomial,
     Ratio,
     Undecided,
-    coefficients,
     constant_term,
     multiply,
-    reduced,
+    number,
     slots,
-    substitute,
 )
+from pep.algebra.roots import Roots, simplified
 from pep.algebra.signs import ANY, NEGATIVE, NIL, NONNEGATIVE, NONZERO, POSITIVE, Signs, times
 from pep.checker.kernel.derivation import (
     Evidence,
@@ -35,10 +35,11 @@ from pep.checker.kernel.derivation import (
     literal,
 )
 from pep.derive import witnesses
-from pep.derive.findings import Finding, Variable, Variables, power, product, without_squares
+from pep.derive.findings import Finding, Variable, Variables, power, product
 from pep.derive.signs import find
 from pep.derive.transcripts import Argument, Origin, Transcript
 from pep.language.formulas import Node
+from pep.model.numbers import Number
 
 MAX_COUNTS, _SEARCH_COST = 4, 10_000
 _SUMMANDS = range(SLOTS - 5, SLOTS - 9, -1)
@@ -82,14 +83,14 @@ class Region:
 
     def __init__(self, coordinates: tuple[Polynomial, ...], budget: Budget) -> None:
         self.coordinates, self.budget = list(map(Ratio, coordinates)), budget
-        self.counts = sorted({slot for part in coordinates for slot in slots(part)})
+        self.counts = sorted({slot for part in self.coordinates for slot in part.slots})
         self.variables = Variables({slot: Variable("count") for slot in self.counts}, budget)
         self.transcript: Transcript | None = None
         self.parameters: dict[str, Ratio] = {}
         self.indices: Mapping[str, Ratio] = {}
         self.meanings: dict[int, tuple[Origin, Ratio]] = {}
         self._atoms: dict[str, int] = {}
-        self._roots = False
+        self._roots: Roots = ()
 
     def fresh(self) -> "Region":
         """The same region, with no variables but its counts, and nothing written down yet."""
@@ -127,12 +128,13 @@ class Region:
     def atom(self, key: str, variable: Variable, *depends: Ratio) -> Ratio:
         """The variable that stands for a parameter, a vector, a root, a power or a term."""
         self.need_settled(*depends)
-        self._roots |= variable.kind == "root"
         if key not in self._atoms:
             if len(self._atoms) == len(_ATOMS):
                 raise Undecided(f"it needs over {len(_ATOMS)} variables, a limit of the verifier")
             self._atoms[key] = _ATOMS[len(self._atoms)]
             self.variables[self._atoms[key]] = variable
+            if variable.kind == "root":
+                self._roots = self.variables.roots()
         return Ratio(VARIABLES[self._atoms[key]])
 
     def has_atom(self, key: str) -> bool:
@@ -159,19 +161,18 @@ class Region:
         """Whether index ≥ 0, for an affine index with whole coefficients. The answer is uniform."""
         if (constant := index.constant) is not None:
             return bool(constant >= 0)
-        form = index.num
-        if _SUMMANDS[0] not in self.variables and min(form.coeffs()) > 0:
+        if self.variables.evident(index) <= NONNEGATIVE:
             return True
-        used, offset = slots(form), constant_term(form)
-        slopes = dict(zip(used, form.coeffs(), strict=False))  # terms are in the order of slots
+        used = sorted(index.slots)
+        offset, slopes = _affine(index)
         if (slot := used[0]) in _SUMMANDS:
-            ends = [substitute(form, slot, Ratio(end)) for end in self.variables[slot].of]
+            rest = index - number(slopes[slot]) * Ratio(VARIABLES[slot])
+            ends = [rest + number(slopes[slot]) * Ratio(end) for end in self.variables[slot].of]
             if (first := self.holds(ends[0])) == self.holds(ends[1]):
                 self.show(index, NONNEGATIVE if first else NEGATIVE)
                 return first
             if abs(slopes[slot]) != 1:
                 raise Undecided("a case inside a sum depends on a multiple of its index")
-            rest = Ratio(coefficients(form, slot)[0])
             raise Cut(slot, -rest if slopes[slot] == 1 else rest + ONE)
         if all((slope > 0) == (offset >= 0) for slope in slopes.values()):
             return bool(offset >= 0)
@@ -204,10 +205,10 @@ class Region:
 
     def simplified(self, value: Ratio) -> Ratio:
         """The same value, with no root's square."""
-        if not self._roots:
+        if not self._roots or (found := simplified(value, self._roots)) is value:
             return value
-        top, bottom = (without_squares(part, self.variables) for part in (value.num, value.den))
-        return value if top is value.num and bottom is value.den else reduced(top, bottom)
+        self.budget.spend(found.size())
+        return found
 
     def vanishes(self, value: Ratio) -> bool:
         """Whether a value is identically zero, given the squares of the roots."""
@@ -215,20 +216,21 @@ class Region:
 
     def is_plain(self, value: Ratio, allowed: Signs) -> bool:
         """Whether the coefficients alone show that a value is defined and has an allowed sign."""
-        if value.den.is_one():
-            return self.variables.evident(value.num) <= allowed
-        top, bottom = map(self.variables.evident, (value.num, value.den))
-        return 0 not in bottom and times(top, bottom) <= allowed
+        is_defined = value.den.is_one() or 0 not in self.variables.evident(value.bottom())
+        return is_defined and self.variables.evident(value) <= allowed
 
     def shows(self, value: Ratio, allowed: Signs) -> bool:
         """Whether a value is proved to have an allowed sign throughout."""
-        if plainly := self.is_plain(value := self.simplified(value), allowed):
+        value = self.simplified(value)
+        if self.transcript and self.transcript.has((repr(value), allowed), value):
+            return True
+        if plainly := self.is_plain(value, allowed):
             # With roots the kernel may spell the number in another way, so it is told anyway.
             if not (self._roots and self.transcript) or value.constant is not None:
                 return True
         elif not (found := self.finding(value)).signs <= allowed:
             return False
-        if self.transcript and self.transcript.is_new(f"{value} {sorted(allowed)}", value):
+        if self.transcript and self.transcript.is_new((repr(value), allowed), value):
             self.transcript.add(
                 Plain(literal(value), allowed) if plainly else found.evidence(), value
             )
@@ -266,10 +268,10 @@ class Region:
 
     def divide(self, top: Ratio, bottom: Ratio, text: str) -> Ratio:
         """The quotient, once the divisor is proved to be zero nowhere."""
-        self.need(Ratio(bottom.num), NONZERO, f"{text} divides by zero")
+        self.need(bottom.top(), NONZERO, f"{text} divides by zero")
         if self._roots or not bottom.den.is_one():
             self.show(bottom, NONZERO)
-        return reduced(multiply(top.num, bottom.den), multiply(top.den, bottom.num))
+        return top * bottom.inverse()
 
     # The transcript
 
@@ -286,7 +288,7 @@ class Region:
         if isinstance(argument, Node):
             return argument
         if not argument.den.is_one():
-            self.show(Ratio(argument.den), NONZERO)
+            self.show(argument.bottom(), NONZERO)
             return literal(argument)
         counted = all(self.variables[slot].kind in ("count", "summand") for slot in argument.slots)
         whole = counted and all(c.q == 1 for c in argument.num.coeffs())
@@ -318,6 +320,13 @@ class Region:
         """Write down any other step, which is about some values."""
         if self.transcript:
             self.transcript.add(step, *values)
+
+
+@lru_cache(maxsize=1024)
+def _affine(index: Ratio) -> tuple[Number, dict[int, Number]]:
+    """An index's constant term, and its slope in each variable."""
+    slopes = index.num.coeffs()  # terms are in the order of slots
+    return constant_term(index.num), dict(zip(sorted(index.slots), slopes, strict=False))
 
 
 def counts(dimension: int) -> tuple[Polynomial, ...]:

@@ -244,7 +244,7 @@ def _between(polynomial: Polynomial, slot: int, variables: Variables) -> Finding
         return from_low if from_low.signs <= signs else from_high
 
     def evidence() -> Evidence:
-        if (rising := variables.evident(slope)) != ANY:
+        if (rising := variables.evident(Ratio(slope))) != ANY:
             return given(rising).evidence()
         sides = given(NEGATIVE).evidence(), given(NONNEGATIVE).evidence()
         return Cases(term(slope), Plain(term(polynomial), signs), *sides)

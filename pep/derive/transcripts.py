@@ -1,6 +1,6 @@
 """The steps of one leaf, written down while the search evaluates a claim there."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
@@ -35,9 +35,13 @@ class Transcript:
         self.search, self.words, self.scope = search, search.words, scope
         self.reach: dict[str, int] = {}
         self.lemmas: list[Lemma] = []
-        self._lists: list[tuple[int, list[Evidence], set[str]]] = [(-1, [], set())]
+        self._lists: list[tuple[int, list[Evidence], set[Hashable]]] = [(-1, [], set())]
 
-    def is_new(self, key: str, *values: Ratio) -> bool:
+    def has(self, key: Hashable, *values: Ratio) -> bool:
+        """Whether a step with this key has been written."""
+        return key in self._list_for(values)[2]
+
+    def is_new(self, key: Hashable, *values: Ratio) -> bool:
         """Whether this is the first step with a key, which then need not be written again."""
         keys = self._list_for(values)[2]
         if key in keys:
@@ -49,7 +53,7 @@ class Transcript:
         """Write a step that is about some values."""
         self._list_for(values)[1].append(step)
 
-    def _list_for(self, values: tuple[Ratio, ...]) -> tuple[int, list[Evidence], set[str]]:
+    def _list_for(self, values: tuple[Ratio, ...]) -> tuple[int, list[Evidence], set[Hashable]]:
         used = {slot for value in values for slot in value.slots} if self._lists[1:] else set()
         return next((own for own in reversed(self._lists) if own[0] in used), self._lists[0])
 
@@ -77,7 +81,7 @@ class Transcript:
         values = {
             name: literal(value, "index")
             for name, value in origin.indices.items()
-            if self.scope.get(name) is not value
+            if name not in self.scope or repr(self.scope[name]) != repr(value)
         }
         explicit = self.words.explicit(origin.node)
         return substituted(explicit, values) if values else explicit

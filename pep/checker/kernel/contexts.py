@@ -99,7 +99,7 @@ class Context:
         if not value.slots <= self.field.signs.keys():
             raise Rejected("a literal has a variable with no meaning")
         if not value.den.is_one():
-            self._divisor(self.field.tidy(Ratio(value.den)))
+            self._divisor(self.field.tidy(value.bottom()))
         return self.field.tidy(value)
 
     def _divisor(self, value: Value) -> Ratio:

@@ -10,9 +10,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from pep.algebra.ratios import ONE, VARIABLES, ZERO, Polynomial, Ratio, multiply, reduced
-from pep.algebra.roots import simplified
-from pep.algebra.signs import ANY, NIL, Signs, evident, times
+from pep.algebra.ratios import VARIABLES, ZERO, Polynomial, Ratio, multiply
+from pep.algebra.roots import Roots, simplified
+from pep.algebra.signs import ANY, NIL, Signs, evident
 
 Key: TypeAlias = tuple[int, ...]
 
@@ -38,7 +38,7 @@ class Field:
 
     signs: dict[int, Signs] = field(default_factory=dict)
     whole: frozenset[int] = frozenset()
-    roots: tuple[tuple[int, Polynomial], ...] = ()
+    roots: Roots = ()
 
     def extended(
         self, slot: int, signs: Signs, whole: bool = False, radicand: Polynomial = None
@@ -49,7 +49,7 @@ class Field:
         return Field(
             {**self.signs, slot: signs},
             self.whole | {slot} if whole else self.whole,
-            self.roots if radicand is None else ((slot, radicand), *self.roots),
+            self.roots if radicand is None else ((slot, Ratio(radicand)), *self.roots),
         )
 
     def tidy(self, value: Ratio) -> Ratio:
@@ -106,9 +106,7 @@ class Field:
 
     def quotient(self, top: Value, bottom: Ratio) -> Value:
         """top/bottom, for a divisor that is known not to be zero."""
-        if not isinstance(top, Ratio):
-            return self.times(self.quotient(ONE, bottom), top)
-        return self.tidy(reduced(multiply(top.num, bottom.den), multiply(top.den, bottom.num)))
+        return self.times(bottom.inverse(), top)
 
     def equal(self, first: Value, second: Value) -> bool:
         """Whether two values are the same. Without roots, a number has only one spelling."""
@@ -129,9 +127,7 @@ class Field:
         """The signs that the coefficients show. For a vector, 0 means that it is the origin."""
         if not isinstance(value, Ratio):
             return ANY if value else NIL
-        if value.den.is_one():
-            return evident(value.num, self.signs)
-        return times(evident(value.num, self.signs), evident(value.den, self.signs) - NIL)
+        return evident(value, self.signs)
 
     def is_whole(self, value: Value) -> bool:
         """Whether a value is a polynomial with whole coefficients in whole variables."""

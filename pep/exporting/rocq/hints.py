@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 from pep.algebra.ratios import ONE, VARIABLES, Polynomial, Ratio, constant_term, slots, substitute
 from pep.algebra.roots import Roots, without_squares
-from pep.algebra.signs import ANY, NONZERO, Signs, evident
+from pep.algebra.signs import ANY, NONZERO, Signs
 from pep.checker.kernel.contexts import Context, Frame
 from pep.checker.kernel.values import Form, Rejected, Value, Vector
 from pep.exporting.divisors import WatchedField
@@ -115,8 +115,8 @@ class Watched(Context):
         if value.den.is_one() and not (always or self._rewrites()):
             return
         top, bottom = (
-            f"Plain {self.text(Ratio(part))} {SIGNS[evident(part, self.field.signs)]}"
-            for part in (value.num, value.den)
+            f"Plain {self.text(part)} {SIGNS[self.field.evident(part)]}"
+            for part in (value.top(), value.bottom())
         )
         moves = [top, "Keep"]
         if not value.den.is_one():
