@@ -25,13 +25,16 @@ from pep.model.functions import ConvexLipschitz as ConvexLipschitz
 from pep.model.functions import Indicator as Indicator
 from pep.model.functions import Quadratic as Quadratic
 from pep.model.functions import QuadraticGrowth as QuadraticGrowth
+from pep.model.functions import RelativelySmooth as RelativelySmooth
 from pep.model.functions import RestrictedSecant as RestrictedSecant
 from pep.model.functions import Smooth as Smooth
 from pep.model.functions import SmoothConvex as SmoothConvex
 from pep.model.functions import SmoothConvexLipschitz as SmoothConvexLipschitz
+from pep.model.functions import SmoothPolyakLojasiewicz as SmoothPolyakLojasiewicz
 from pep.model.functions import SmoothStronglyConvex as SmoothStronglyConvex
 from pep.model.functions import StronglyConvex as StronglyConvex
 from pep.model.functions import Support as Support
+from pep.model.functions import WeaklyConvex as WeaklyConvex
 from pep.model.operators import Cocoercive as Cocoercive
 from pep.model.operators import Linear as Linear
 from pep.model.operators import Lipschitz as Lipschitz

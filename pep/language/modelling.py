@@ -1,7 +1,7 @@
 """From an unrolled method to the exact model, with the solution's equations eliminated."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 from pep.errors import InputError
@@ -10,7 +10,8 @@ from pep.language.definitions import Oracle
 from pep.language.evaluation import Evaluator, trouble
 from pep.language.unrolling import Form, Taken, Terms, Unrolling, added
 from pep.model.algebra import Constraint, Scalar, Vector
-from pep.model.classes import FunctionClass, Intersection, MapClass, is_ours, parts
+from pep.model.classes import FunctionClass, Intersection, MapClass, is_minimised, is_ours, parts
+from pep.model.functions import taken_by
 from pep.model.model import Declaration, Model
 from pep.model.numbers import ONE, ZERO, Number, fraction, is_symbolic
 from pep.model.system import System
@@ -60,7 +61,7 @@ def class_of(oracle: Oracle, numbers: Evaluator[Terms]) -> MapClass:
     except ArithmeticError as error:
         raise trouble(error, oracle.where, indices) from None
     try:
-        members = tuple(_member(kind, values) for kind in oracle.classes)
+        members = tuple(_member(kind, oracle, values) for kind in oracle.classes)
     except InputError as error:
         raise InputError(f"{oracle.where}: {error}") from None
     return members[0] if len(members) == 1 else Intersection(members)
@@ -74,9 +75,9 @@ def modelled(unrolled: Unrolling, general: bool = False) -> Modelled:
     return _Builder(unrolled).build(general or not unrolled.method.has_only_built_in_classes)
 
 
-def _member(kind: Any, values: dict[str, Number]) -> MapClass:
+def _member(kind: Any, oracle: Oracle, values: dict[str, Number]) -> MapClass:
     """A user's class gets the standard library's fractions, which mix with those in its code."""
-    given = {item.name: values[item.name] for item in fields(kind) if item.name in values}
+    given = {name: values[name] for name in taken_by(kind, oracle.classes, values)}
     if not is_ours(kind):
         given = {name: c if is_symbolic(c) else fraction(c) for name, c in given.items()}
     member: MapClass = kind(**given)
@@ -219,9 +220,10 @@ class _Builder:
                 f = space.scalar(f"{name}({names[sample]})")
             recorded = declaration.record(names[sample], x, g, f, adjoint=sample.adjoint)
             self.values[sample] = recorded.f
-        if self.method.oracles[name].sort == "function" and not any(p.convex for p in parts(kind)):
-            # Such a step is modelled by stationarity, which means a minimum only under convexity.
-            self.model.relaxed |= {op for oracle, op in self.run.implicit if oracle == name}
+        for oracle, op, step in self.run.implicit:
+            if oracle == name and self.method.oracles[name].sort == "function":
+                if not is_minimised(kind, step):
+                    self.model.relaxed.add(op)
 
     def _free_values(self) -> None:
         """Give each f* an unknown. These come last, so that the others keep their numbers."""

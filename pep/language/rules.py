@@ -1,7 +1,7 @@
 """An oracle's inequalities, read off its classes in pep.model with the constants as names."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import permutations
 from typing import Any, NamedTuple, TypeAlias, cast
@@ -14,6 +14,7 @@ from pep.language.parsing import Scope, parse
 from pep.language.steps import STEPS
 from pep.model.algebra import Constraint, Scalar, Space, Vector, inner
 from pep.model.classes import FunctionClass, MapClass, Sample
+from pep.model.functions import taken_by
 from pep.model.numbers import Number, is_symbolic
 from pep.model.operators import Linear
 from pep.model.rules import named
@@ -91,7 +92,7 @@ def describe(oracle: Oracle) -> Description:
 def _described(classes: tuple[type[MapClass], ...], given: tuple[str, ...]) -> Description:
     space = Space()
     p, q = (Sample(n, space.vector("x"), space.vector("g"), space.scalar("f")) for n in "pq")
-    members = [_member(kind, given) for kind in classes]
+    members = [_member(kind, taken_by(kind, classes, given)) for kind in classes]
     first, value = members[0], None
     if isinstance(first, FunctionClass) and (value := first.value(p.x, p.g)) is not None:
         p, q = replace(p, f=value), replace(q, f=cast(Scalar, first.value(q.x, q.g)))
@@ -121,9 +122,9 @@ def _described(classes: tuple[type[MapClass], ...], given: tuple[str, ...]) -> D
     )
 
 
-def _member(kind: Any, given: tuple[str, ...]) -> MapClass:
+def _member(kind: Any, names: list[str]) -> MapClass:
     symbols = {}
-    if names := [item.name for item in fields(kind) if item.name in given]:
+    if names:
         import sympy
 
         symbols = {name: sympy.Symbol(name) for name in names}

@@ -13,7 +13,7 @@ A claim may use only the sections before it, and that order is what rules out an
 """
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 
 from pep.language import definitions
 from pep.language.conditions import EACH_STEP, at_each_step
@@ -34,6 +34,7 @@ from pep.language.sentences import (
 from pep.language.trees import NOUGHT, ORIGIN, UNIT, K, N, item, named, shifted
 from pep.language.vocabulary import SUMMED, Series, Vocabulary
 from pep.model.classes import Constants
+from pep.model.functions import taken_by
 
 CONSTANTS = "the constants"
 
@@ -159,15 +160,16 @@ def constant_conditions(method: MethodFile) -> Iterator[tuple[Node, str]]:
         for kind in oracle.classes:
             if not issubclass(kind, Constants):
                 continue
-            own = {
-                f.name: oracle.constants[f.name] for f in fields(kind) if f.name in oracle.constants
-            }
-            for name, value in () if kind.signed else own.items():
+            names = taken_by(kind, oracle.classes, oracle.constants)
+            own = {name: oracle.constants[name] for name in names}
+            for name, value in own.items():
+                if name in kind.signed:
+                    continue
                 if name in kind.may_be_zero:
                     yield at_most(0, value), f"{name} is negative"
                 else:
                     yield below(0, value), f"{name} is not positive"
-            if "L" in own and ("mu" in own or kind.signed):
+            if "L" in own and ("mu" in own or "L" in kind.signed):
                 yield below(own.get("mu", NOUGHT), own["L"]), "mu is not less than L"
 
 

@@ -137,7 +137,8 @@ class Unrolling(Evaluator[Terms]):
         self.stars: dict[str, Terms] = {}
         self.samples: list[Taken] = []
         self.minima: list[list[Form]] = []
-        self.implicit: set[tuple[str, str]] = set()
+        self.implicit: list[tuple[str, str, Number]] = []
+        """The oracle, the `op` and the length of each implicit step."""
         self.names: ByPoint[str] = ByPoint()
         self._answers: ByPoint[Taken] = ByPoint()
         self._steps: ByPoint[list[tuple[Number, Terms]]] = ByPoint()
@@ -346,7 +347,7 @@ class Unrolling(Evaluator[Terms]):
             if known is not None:
                 self.merged = True
                 return known
-        self.implicit.add(tags)
+        self.implicit.append((*tags, step))
         taken = self._take(node.name, {}, {})
         weight = STEPS[node.op].on_answer(step)
         if STEPS[node.op].moves:

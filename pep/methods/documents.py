@@ -16,6 +16,7 @@ from pep.language.reading import class_named, read_document
 from pep.language.text import plain
 from pep.methods.measures import formulas_of
 from pep.model.classes import MapClass, parts
+from pep.model.functions import Smooth, taken_by
 from pep.model.numbers import exact, fraction, is_symbolic
 from pep.model.registry import CLASS_NAMES, class_name
 
@@ -134,9 +135,15 @@ def _names(entry: Mapping[str, Any]) -> list[str]:
 
 
 def _takes(entry: Mapping[str, Any]) -> dict[str, bool]:
-    """The constants of an oracle's classes, and whether each is needed."""
+    """The constants of an oracle's classes, and whether each is needed.
+
+    The `mu` of `smooth` counts only where the entry has one, so that it never takes another's.
+    """
     kinds: list[Any] = [CLASS_NAMES[name] for name in _names(entry)]
-    return {item.name: item.default is MISSING for kind in kinds for item in fields(kind)}
+    found = {item.name: item.default is MISSING for kind in kinds for item in fields(kind)}
+    if "mu" not in entry and Smooth in kinds and taken_by(Smooth, kinds, ["mu"]):
+        del found["mu"]
+    return found
 
 
 def _owner(oracles: dict[str, dict[str, Any]], name: str, method: MethodFile) -> dict[str, Any]:
@@ -147,6 +154,7 @@ def _owner(oracles: dict[str, dict[str, Any]], name: str, method: MethodFile) ->
         for entry in (oracles[key] for key in owners):
             strong = [WITH_MU.get(kind, kind) for kind in _names(entry)]
             entry["class"] = strong[0] if len(strong) == 1 else strong
+        owners = owners or [key for key, entry in oracles.items() if "smooth" in _names(entry)]
     if len(owners) > 1:
         raise InputError(
             f"{name} could be a constant of {' or of '.join(owners)}. Say which in [oracles] of "

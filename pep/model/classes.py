@@ -157,6 +157,28 @@ def parts(kind: MapClass) -> tuple[MapClass, ...]:
     return kind.members if isinstance(kind, Intersection) else (kind,)
 
 
+def curvature(kind: MapClass) -> Slopes:
+    """Numbers μ and L for which f − μ‖·‖²/2 and L‖·‖²/2 − f are convex; None if none is known.
+
+    A class that is defined around its minimisers has its slopes only towards those.
+    """
+    known = is_ours(type(kind)) and (kind.single_valued or not kind.anchored)
+    least, most = kind.slopes() if known else (None, None)
+    return 0 if least is None and kind.convex else least, most
+
+
+def is_minimised(kind: MapClass, step: Number | None = None) -> bool:
+    """Whether every stationary point of a member, plus ‖· − x‖²/(2·step), is a minimiser."""
+    for part in parts(kind):
+        if part.convex:
+            return True
+        if (least := curvature(part)[0]) is not None:
+            total = least if step is None else least + 1 / step
+            if not is_symbolic(total) and total >= 0:
+                return True
+    return False
+
+
 def is_ours(kind: type[MapClass]) -> bool:
     """Whether a class is built in. A user's subclass of one is not."""
     return kind.__module__.startswith("pep.model.")
@@ -172,8 +194,8 @@ class Constants:
     """Makes the constants of a built-in class exact, and checks their signs and order."""
 
     may_be_zero: ClassVar[tuple[str, ...]] = ("mu", "rho")
-    signed: ClassVar[bool] = False
-    """Whether the constants may have either sign."""
+    signed: ClassVar[tuple[str, ...]] = ()
+    """The constants that may have either sign."""
 
     def __post_init__(self) -> None:
         for name, value in self.constants().items():
@@ -183,7 +205,7 @@ class Constants:
             raise InputError(f"mu is {brief(mu)}, but it must be less than L, which is {brief(L)}.")
 
     def checked(self, name: str, value: Number) -> Number:
-        if self.signed:
+        if name in self.signed:
             return exact(value, name)
         return positive(value, name, or_zero=name in self.may_be_zero)
 

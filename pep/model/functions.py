@@ -1,8 +1,9 @@
 """Classes of functions. Where `interpolates` is set, docs/classes.md names the theorem."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, fields
 from itertools import product
+from typing import Any
 
 from pep.model.algebra import Scalar, Vector, inner, sqnorm
 from pep.model.classes import Conditions, Constants, FunctionClass, Joint, Sample, Slopes
@@ -85,16 +86,82 @@ class SmoothStronglyConvex(Constants, FunctionClass):
 
 @dataclass(frozen=True)
 class Smooth(Constants, FunctionClass):
-    """Functions with an L-Lipschitz gradient, convex or not."""
+    """Functions with curvature between μ and L. With no μ, those with an L-Lipschitz gradient."""
 
     L: Number
+    mu: Number = field(default=None, kw_only=True)
     interpolates = single_valued = by_differences = True
+    signed = ("mu",)
 
     def pair(self, p: Sample, q: Sample) -> Conditions:
-        return _curvature(p, q, -self.L, self.L)
+        return _curvature(p, q, *Smooth.slopes(self))
+
+    def slopes(self) -> Slopes:
+        # A user's subclass may mean something else by `mu`.
+        return self.mu if type(self) is Smooth and self.mu is not None else -self.L, self.L
+
+
+@dataclass(frozen=True)
+class WeaklyConvex(Constants, FunctionClass):
+    """Closed proper functions for which f + ρ‖·‖²/2 is convex."""
+
+    rho: Number
+    interpolates = by_differences = True
+
+    def pair(self, p: Sample, q: Sample) -> Conditions:
+        return {"convex": _above_tangent(p, q) >= sqnorm(p.x - q.x) * (-self.rho / 2)}
+
+    def slopes(self) -> Slopes:
+        return -self.rho, None
+
+
+@dataclass(frozen=True)
+class SmoothPolyakLojasiewicz(Constants, FunctionClass):
+    """L-smooth functions with ‖∇f‖² ≥ 2μ(f − inf f).
+
+    Such a function attains its infimum, at every stationary point. A step of length 1/L cannot go
+    below that, which gives the second inequality. Together they are necessary, not sufficient.
+    """
+
+    L: Number
+    mu: Number
+    anchored = single_valued = by_differences = True
+    may_be_zero = ()
+
+    def pair(self, p: Sample, q: Sample) -> Conditions:
+        return Smooth(self.L).pair(p, q)
+
+    def joint(self, samples: Sequence[Sample]) -> Joint:
+        for star, p in _against_minimisers(samples):
+            gap, where = p.f - star.f, f"[{star.name},{p.name}]"
+            yield "lojasiewicz" + where, gap * (2 * self.mu) <= sqnorm(p.g)
+            yield "descent" + where, sqnorm(p.g) <= gap * (2 * self.L)
 
     def slopes(self) -> Slopes:
         return -self.L, self.L
+
+
+@dataclass(frozen=True)
+class RelativelySmooth(Constants, FunctionClass):
+    """Functions for which L·h − f and f − μ·h are convex, with h the `kernel`.
+
+    The kernel is a declared function of a `Problem`, or the name of a method's oracle. It is
+    differentiable wherever f is asked. The inequalities do not say that, so they are not sufficient.
+    """
+
+    L: Number
+    mu: Number = 0
+    kernel: Any = None
+    by_differences = True
+    signed = ("mu",)
+
+    @staticmethod
+    def between(own: Any, kernel: Any, L: Any, mu: Any = 0) -> dict[str, tuple[Any, Any]]:
+        """The smaller and the larger side of each inequality, from the divergences D_f and D_h."""
+        return {"upper": (own, L * kernel), "lower": (mu * kernel if mu else 0, own)}
+
+    def constants(self) -> dict[str, Number]:
+        return {"L": self.L, "mu": self.mu}
 
 
 @dataclass(frozen=True)
@@ -222,3 +289,13 @@ class Quadratic(Constants, FunctionClass):
 
     def slopes(self) -> Slopes:
         return self.mu, self.L
+
+
+def taken_by(kind: Any, classes: Collection[Any], given: Collection[str]) -> list[str]:
+    """Which of an oracle's constants go to one of its classes.
+
+    `Smooth` takes `mu` only if no other class does: beside `StronglyConvex` it is that one's.
+    """
+    names = [item.name for item in fields(kind) if item.name in given]
+    others = {item.name for other in classes if other is not kind for item in fields(other)}
+    return [name for name in names if not (kind is Smooth and name == "mu" and name in others)]

@@ -124,7 +124,8 @@ class SymmetricLinear(Constants, OperatorClass):
 
     L: Number
     mu: Number = 0
-    interpolates = single_valued = has_matrix = linear = signed = True
+    interpolates = single_valued = has_matrix = linear = True
+    signed = ("L", "mu")
 
     def joint(self, samples: Sequence[Sample]) -> Joint:
         yield "spectrum", spectrum_matrix(samples, self.mu, self.L)

@@ -52,7 +52,7 @@ def register_class(name: str, cls: Any = None) -> Any:
     if not isinstance(name, str) or not _NAME.fullmatch(name):
         raise InputError(
             "the name of a class is a letter and up to 59 letters, digits, - or _, as in "
-            f'pep.register_class("weakly-convex", WeaklyConvex). It cannot be {shown(name)}.'
+            f'pep.register_class("hypomonotone", Hypomonotone). It cannot be {shown(name)}.'
         )
     if (known := known_name(name)) and is_ours(CLASS_NAMES[known]):
         raise InputError(f"{known} is a built-in class, and cannot be replaced. Take another name.")
