@@ -12,8 +12,10 @@ from pep.analysis.results import Result
 from pep.errors import InputError, unknown
 from pep.model.algebra import Constraint, Minimum, Scalar, Vector, as_scalar
 from pep.model.classes import FunctionClass, OperatorClass
+from pep.model.functions import RelativelySmooth
+from pep.model.kernels import check_kernel, relative_conditions
 from pep.model.ledger import Ledger, checked_name
-from pep.model.model import square_matrix
+from pep.model.model import Model, square_matrix
 from pep.model.numbers import ONE
 from pep.model.oracles import Function, Operator, Term
 from pep.model.system import System
@@ -41,6 +43,8 @@ class Problem:
                 "declare takes a class with its constants, such as pep.SmoothConvex(L=1) or "
                 f"pep.Monotone(), not {kind!r}."
             )
+        if isinstance(kind, RelativelySmooth):
+            check_kernel(kind, self._ledger)
         function = isinstance(kind, FunctionClass)
         used = {item.name for item in self._model.declarations}
         letters = "fgh" if function else "ABC"
@@ -115,11 +119,16 @@ class Problem:
             if item.kind.anchored and all(sample.g.terms for sample in item.samples):
                 Function(self._ledger, (Term(item, ONE),)).stationary_point()
         started, solver = perf_counter(), check_solver(solver)
-        question = pose(self._model, objective)
+        question = pose(self._whole(), objective)
         if not question.interpolates:
             question = replace(question, notes=(*question.notes, _ONLY_UPPER))
         wishes: dict[str, Any] = {"digits": digits, "low_dimension": low_dimension}
         return answer(question, solver, certify, started, sparse=sparse, **wishes)
 
     def _system(self, dropped: set[str]) -> System:
-        return replace(self._model, dropped=dropped).system(Scalar(self._model.space))
+        return replace(self._whole(), dropped=dropped).system(Scalar(self._model.space))
+
+    def _whole(self) -> Model:
+        """The model, with the inequalities that tie a function to its kernel."""
+        conditions = [*self._model.conditions, *relative_conditions(self._ledger)]
+        return replace(self._model, conditions=conditions)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, Self
 
 from pep.errors import InputError
 from pep.model.algebra import Constraint, Scalar, Vector, as_vector, inner, sqnorm
-from pep.model.classes import parts
+from pep.model.classes import is_minimised, parts
 from pep.model.ledger import Ledger, checked_name, single_valued
 from pep.model.model import Declaration
 from pep.model.numbers import (
@@ -224,7 +224,9 @@ class Function(_Sum):
 
     def prox(self, x: Vector, step: Any = 1, name: str | None = None) -> Vector:
         """The proximal step. The subgradient that it uses is (x − result)/step."""
-        self._minimised("prox")
+        (part, weight), *others = self._terms
+        if others or _negative(weight) or not is_minimised(part.kind, weight * exact(_step(step))):
+            self._minimised("prox")
         return self._implicit_step(x, step, name)
 
     def line_search(
