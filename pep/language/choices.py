@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 from pep.language.formulas import Node, made
 from pep.language.trees import call
-from pep.model.classes import MapClass
+from pep.model.classes import MapClass, is_minimised
 
 MAX_DIRECTIONS = 20
 
@@ -55,6 +55,21 @@ def _orthogonal(result: Node, search: Node) -> tuple[Node, ...]:
     return tuple(made("==", made("inner", answer, d), 0) for d in (*directions, result - origin))
 
 
+def _mirrored(result: Node, step: Node) -> tuple[Node, ...]:
+    """∇h(z) + length·g′(z) = ∇h(x) − length·v, where the result z is stationary."""
+    x, v, length, *others = step.args
+    left = call("grad", step.name, result)
+    for g in others:
+        left = left + length * call("grad", g.name, result)
+    return (made("==", left, call("grad", step.name, x) - length * v),)
+
+
+def _is_convex(step: Node, classes: Mapping[str, MapClass]) -> bool:
+    """Whether the step's functions are, so that a stationary point is a minimiser."""
+    names = step.name, *(arg.name for arg in step.args if arg.kind == "oracle")
+    return all(is_minimised(classes[name]) for name in names)
+
+
 CHOICES = {
     "any": Choice(
         usage="any()",
@@ -71,6 +86,14 @@ CHOICES = {
         conditions=_orthogonal,
         is_exact=lambda node, classes: False,  # nothing says that the step lies in the span
         attribute="line_search",
+    ),
+    "mirror": Choice(
+        usage="mirror(h, x, v, step) or mirror(h, x, v, step, g)",
+        arguments=("function", "vector", "vector", "number"),
+        optional=("function",),
+        conditions=_mirrored,
+        is_exact=_is_convex,
+        attribute="mirror",
     ),
 }
 """By the `op` of its nodes. A name that a file declares shadows the word."""

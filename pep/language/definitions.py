@@ -10,7 +10,7 @@ from pep.language.conditions import at_each_step, joins_vectors, over_all_steps
 from pep.language.formulas import Kind, Node
 from pep.language.parsing import Scope
 from pep.language.trees import NOUGHT, K, N, item, shifted
-from pep.model import operators
+from pep.model import functions, operators
 from pep.model.classes import FunctionClass, MapClass, is_ours
 
 
@@ -65,13 +65,28 @@ class Sequence:
 
 @dataclass(frozen=True)
 class Oracle:
-    """An unknown member of all the `classes`, or of a class `own` that only Python can give."""
+    """An unknown member of all the `classes`, or of a class `own` that only Python can give.
+
+    It is smooth relative to the oracle `kernel`, if that names one. A kernel, or the h of a mirror
+    step or a divergence, is `differentiable` wherever it is asked, whatever its class.
+    """
 
     name: str
     classes: tuple[type[MapClass], ...]
     constants: Mapping[str, Node]
     where: str
     own: MapClass | None = None
+    kernel: str = ""
+    differentiable: bool = False
+
+    @property
+    def is_recent(self) -> bool:
+        """Whether a theorem of format 2 cannot have it."""
+        later = (functions.WeaklyConvex, functions.SmoothPolyakLojasiewicz)
+        if self.differentiable or any(kind.linear or kind in later for kind in self.classes):
+            return True
+        has_mu = "mu" in functions.taken_by(functions.Smooth, self.classes, self.constants)
+        return has_mu and functions.Smooth in self.classes
 
     @property
     def sort(self) -> str:
@@ -142,7 +157,8 @@ class MethodFile:
             self.scope.abbreviations.keys() != self.document.get("let", {}).keys(),
             "mean" not in names and any(node.text.startswith("mean") for node in quotients),
             self.has_open_steps,
-            any(kind.linear for oracle in self.oracles.values() for kind in oracle.classes),
+            any(oracle.is_recent for oracle in self.oracles.values()),
+            bool(self.infima),
         )
         return 3 if any(recent) else 2
 
@@ -162,6 +178,14 @@ class MethodFile:
     def _required(self) -> tuple[Node, ...]:
         return tuple(over_all_steps(c) if at_each_step(c) else c for c in self.require)
 
+    @cached_property
+    def infima(self) -> tuple[Node, ...]:
+        """Those that the statement depends on, which it takes to be finite."""
+        used = self.used()
+        roots = [line.body for line in self.definitions if line.name in used]
+        nodes = (n for root in (*roots, *(x for x, _ in self.statement())) for n in root.walk())
+        return tuple({node.name: node for node in nodes if node.op == "infimum"}.values())
+
     def statement(self) -> Iterator[tuple[Node, str]]:
         """The formulas outside `method`, each with its place. A condition in k comes as a sum."""
         keys = {"solution": self.solution, "initial": (self.initial,), "require": self._required}
@@ -174,7 +198,9 @@ class MethodFile:
         pending = [node for node, _ in self.statement()] if roots is None else list(roots)
         while pending:
             for node in pending.pop().walk():
-                bound = node.op in ("sum", "min") or (node.op == "name" and node.kind == "index")
+                bound = node.op in ("sum", "min", "infimum") or (
+                    node.op == "name" and node.kind == "index"
+                )
                 if node.name and not bound and node.name not in found:
                     found[node.name] = node
                     pending += self._formulas_of(node.name)

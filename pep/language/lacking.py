@@ -58,11 +58,13 @@ def named_step(name: str) -> str | None:
 
 
 def written_step(op: str, operands: Sequence[Node]) -> str | None:
-    """What to say of an operation in a line that does not apply, if it is part of such a step."""
+    """What to say of an operation in a line, if it compares a form or is not linear in one."""
     forms = [operand for operand in operands if operand.kind == "form"]
-    if not forms or op not in ("*", "/", "sqrt", "^", *COMPARISONS):
-        return None
-    if op in COMPARISONS:
+    if forms and op in COMPARISONS:
         return BACKTRACKING
+    weights = {"*": operands, "/": operands[1:]}.get(op, ())
+    linear = any(weight.kind in ("number", "index") for weight in weights)
+    if not forms or linear or op not in ("*", "/", "sqrt", "^"):
+        return None
     has_values = any(node.op == "value" for form in forms for node in form.walk())
     return POLYAK if has_values else ADAPTIVE

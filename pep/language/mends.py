@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Collection, Iterable, Mapping
 
+from pep.language.lacking import BACKTRACKING
 from pep.language.steps import STEPS
 
 _ARGUMENTS = {
@@ -53,13 +54,18 @@ _NAMES = {
     "dot": "Write inner(u, v)",
     "proj": _PROJECTION,
     "project": _PROJECTION,
-    "argmin": "Write prox(f, x, step), resolvent(A, x, step) or linear_minimizer(f, d)",
 }
 KEYS = {
     "N": "leave it out, and give it as in -N 10.",
     "format": "a method file has none, and a theorem with [oracles] has format = 2.",
 }
 """What to do about a key that a method file does not have."""
+GROWTH_FROM_BELOW = (
+    "quadratic-growth is the upper bound f(x) − f* ≤ (L/2)·dist(x, argmin f)², so it has L and no "
+    "mu. There is no class for growth from below. The nearest are smooth-polyak-lojasiewicz and "
+    "restricted-secant, which imply it; or state it in require, as in "
+    '"f(x[k]) - f(x[*]) >= mu/2*sqnorm(x[k] - x[*])".'
+)
 KINDS = {
     "form": "Write one such as sqnorm(x[N] - x[*]) or f(x[N]) - f(x[*])",
     "vector": "Write a sum of multiples of points and of the oracles' answers",
@@ -131,6 +137,8 @@ def for_left_side(left: str) -> str:
         return "Write one definition on each line."
     if re.match(r"\w+\s*\[[^]]*\]\s*(?:<|->|→|∈|:.)", left):
         return "Write = between the two sides."
+    if re.match(r"(?:while|until|if)\b.*\(", left, re.IGNORECASE):
+        return f"{BACKTRACKING[0].upper()}{BACKTRACKING[1:]}."
     if re.match(r"(?:for|while|end|repeat)\b", left, re.IGNORECASE):
         return f"{_TOKENS['for']}."
     if left.startswith(("%", "//")):

@@ -8,10 +8,13 @@ from pep.errors import InputError
 from pep.language.choices import CHOICES
 from pep.language.definitions import Oracle
 from pep.language.evaluation import Evaluator, trouble
+from pep.language.law_rows import impose_laws
+from pep.language.trees import summands
 from pep.language.unrolling import Form, Taken, Terms, Unrolling, added
 from pep.model.algebra import Constraint, Scalar, Vector
 from pep.model.classes import FunctionClass, Intersection, MapClass, is_minimised, is_ours, parts
 from pep.model.functions import taken_by
+from pep.model.ledger import single_valued
 from pep.model.model import Declaration, Model
 from pep.model.numbers import ONE, ZERO, Number, fraction, is_symbolic
 from pep.model.system import System
@@ -29,8 +32,8 @@ class Modelled:
     names: dict[Taken, str]
     eliminated: tuple[int, ...]
     """The basis vectors of the run that are no unknowns of the model."""
-    values: dict[Taken | int, Scalar]
-    """The value at each sample, and each minimum."""
+    values: dict[Taken | int | str, Scalar]
+    """The value at each sample, each minimum and each infimum."""
 
     @property
     def scalars(self) -> list[Scalar]:
@@ -91,7 +94,7 @@ class _Builder:
         self.known: dict[int, Terms] = {}
         """The basis vectors that are no unknowns, in terms of those that are."""
         self.position: dict[int, int] = {}
-        self.values: dict[Taken | int, Scalar] = {}
+        self.values: dict[Taken | int | str, Scalar] = {}
         self.levels: list[tuple[Declaration, Taken]] = []
         """The starred samples at which a function's value is taken to be 0."""
         self.radius = self._radius()
@@ -119,12 +122,16 @@ class _Builder:
         self.model.relaxed |= {n.op for n in choices if not CHOICES[n.op].is_exact(n, self.kinds)}
         for number in range(len(run.minima)):
             self.values[number] = space.scalar("min")
+        for least in self.method.infima:
+            self.values[least.name] = space.scalar(f"inf({least.name})")
         if general:
             self._free_values()
         for name, form, equality in self.rows:
             scalar = self.scalar(form)
             if scalar.products or scalar.linear or scalar.constant:
                 self.model.conditions.append((name, Constraint(scalar, equality)))
+        infima = {least.name: self.values[least.name] for least in self.method.infima}
+        impose_laws(run, self.model, infima, self._gains())
         objective = self.scalar(run.measure)
         found = origin and f"{origin}*", names, tuple(self.known), self.values
         return Modelled(run, self.model, objective, self.radius, *found)
@@ -147,14 +154,19 @@ class _Builder:
                 name = f"min{number + 1 if number else ''}[{at}]"
                 yield name, Form(values={number: ONE}).add(-ONE, form), False
 
-    def _check_minima(self) -> None:
-        """A number below all the terms stands for their minimum only where larger is better."""
+    def _gains(self) -> list[Form]:
+        """The forms that a worst case wants large."""
         gains = [self.run.measure, *(form for least in self.run.minima for form in least)]
         gains.append(Form().add(-ONE, self.run.initial))
         for name, form, equality in self.rows:
             if name.startswith("require"):
                 gains += [Form().add(-ONE, form), *[form] * equality]
-        if any(isinstance(key, int) and c < 0 for form in gains for key, c in form.values.items()):
+        return gains
+
+    def _check_minima(self) -> None:
+        """A number below all the terms stands for their minimum only where larger is better."""
+        weights = (weight for form in self._gains() for weight in form.values.items())
+        if any(isinstance(key, int) and c < 0 for key, c in weights):
             raise InputError(
                 f"{self.method.source}: a min of forms can only be added in measure, or be on the "
                 "larger side of a condition. Anywhere else the problem is not convex."
@@ -205,10 +217,15 @@ class _Builder:
         declaration, starred = self.model.declare(name, kind), list(self.run.stars.values())
         samples = [sample for sample in self.run.samples if sample.oracle == name]
         samples.sort(key=lambda sample: (sample.x in starred, max(sample.x, default=0)))
-        level = self._by_differences(name) and not any(
-            sum((form.values.get(sample, ZERO) for sample in samples), ZERO)
-            for form in self.forms
-            if form.values
+        has_infimum = any(name in summands(least) for least in self.method.infima)
+        level = (
+            self._by_differences(name)
+            and not has_infimum
+            and not any(
+                sum((form.values.get(sample, ZERO) for sample in samples), ZERO)
+                for form in self.forms
+                if form.values
+            )
         )
         for sample in samples:
             x, g, f = self.vector(sample.x), self.vector(sample.g), None
@@ -220,10 +237,12 @@ class _Builder:
                 f = space.scalar(f"{name}({names[sample]})")
             recorded = declaration.record(names[sample], x, g, f, adjoint=sample.adjoint)
             self.values[sample] = recorded.f
+        if self.method.oracles[name].differentiable and not single_valued(declaration):
+            self.model.relaxed.add("kernel")  # no inequality says that it has no kink
         for oracle, op, step in self.run.implicit:
-            if oracle == name and self.method.oracles[name].sort == "function":
-                if not is_minimised(kind, step):
-                    self.model.relaxed.add(op)
+            is_function = oracle == name and self.method.oracles[name].sort == "function"
+            if is_function and not is_minimised(kind, step):
+                self.model.relaxed.add(op)
 
     def _free_values(self) -> None:
         """Give each f* an unknown. These come last, so that the others keep their numbers."""

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import NoReturn
 
 from pep.errors import InputError, unknown
-from pep.language import mends
+from pep.language import lacking, mends, trees
 from pep.language.choices import CHOICES
 from pep.language.formulas import (
     ARITHMETIC,
@@ -231,6 +231,10 @@ class _Parser:
             return self.mean(start)
         if token in CHOICES and scope.oracles and after == "(":
             return self.choice(token, start)
+        if token in ("inf", "divergence") and scope.oracles and after == "(":
+            return self.infimum(start) if token == "inf" else self.divergence(start)
+        if scope.oracles and after != "[" and (words := lacking.named_step(token)):
+            self.fail(words, start)
         if token not in scope.piecewise and not (scope.elementary and token in ELEMENTARY):
             error = str(unknown("name", token, scope.names()))
             if scope.piecewise:  # a method file has too many names to list
@@ -245,6 +249,36 @@ class _Parser:
         total = self.call("sum", start)
         total = replace(total, text="sum" + total.text.removeprefix("mean"))
         return self.build("/", (total, _count(*total.args[:2])), start, start)
+
+    def infimum(self, start: int) -> Node:
+        """inf(f), or inf(f + g + …). The functions are put in the order of the file."""
+        usage, names = "inf(f) or inf(f + g)", list[str]()
+        while self.take("+" if names else "("):
+            names.append(self.argument("function", usage).name)
+        if len(set(names)) < len(names) or not self.take(")"):
+            self.fail(f"write {usage}, with a plain sum of different functions", self.at)
+        least = trees.infimum(name for name in self.scope.oracles if name in names)
+        return replace(least, text=self.since(start))
+
+    def divergence(self, start: int) -> Node:
+        """divergence(h, u, x), written out."""
+        usage, args = "divergence(h, u, x)", []
+        for before, sort in zip("(,,", ("function", "vector", "vector"), strict=True):
+            if not self.take(before):
+                self.fail(f"write {usage}", self.at)
+            args.append(self.argument(sort, usage))
+        self.expect(")")
+        h, u, x = args
+        self.read += 2 * (self.at - start)  # each point is written out more than once
+        if self.read > MAX_TOKENS:
+            self.fail(f"with its divergences written out, this is past {MAX_TOKENS} symbols", start)
+        whole, depth = trees.divergence(h.name, u, x), 4 + max(u.depth, x.depth)
+        return replace(whole, text=self.since(start), depth=depth)
+
+    def since(self, start: int) -> str:
+        """The text that has been read from a token on."""
+        last, offset = self.tokens[self.at - 1]
+        return " ".join(self.text[self.tokens[start][1] : offset + len(last)].split())
 
     def choice(self, word: str, start: int) -> Node:
         """A row of CHOICES, with its arguments."""
@@ -333,13 +367,13 @@ class _Parser:
         return self.build(function, tuple(args), start, start, name)
 
     def build(self, op: str, args: tuple[Node, ...], start: int, at: int, name: str = "") -> Node:
-        last, offset = self.tokens[self.at - 1]
-        text = " ".join(self.text[self.tokens[start][1] : offset + len(last)].split())
-        depth = 1 + max(arg.depth for arg in args)
+        text, depth = self.since(start), 1 + max(arg.depth for arg in args)
         if depth > MAX_DEPTH:
             self.fail(f"more than {MAX_DEPTH} operations deep; group terms in brackets", at)
         if op == "^" and args[1].value is not None and abs(args[1].value) > MAX_EXPONENT:
             self.fail(f"the exponent is past the limit of {MAX_EXPONENT}", at)
+        if self.typed and self.scope.in_line and (step := lacking.written_step(op, args)):
+            self.fail(step, at)
         if not (kind := self.kind(op, args, name, at) if self.typed else "number"):
             words = [_WORDS[arg.kind] for arg in args if arg.kind != "condition"]
             mend = mends.for_operands(op := _SPELLINGS.get(op, op), [arg.kind for arg in args])

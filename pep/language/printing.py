@@ -136,6 +136,7 @@ FILE_ROWS: dict[str, Row] = {
     "^": _power,
     "power": _power,
     "least": function("min"),
+    "infimum": lambda show, node: (f"inf({node.name})", Binding.ATOM),
     "pi": lambda show, node: ("pi", Binding.ATOM),
     "star": lambda show, node: ("*", Binding.ATOM),
     "origin": lambda show, node: ("0", Binding.ATOM),

@@ -22,6 +22,7 @@ from pep.language.formulas import (
 )
 from pep.language.parsing import Scope, parse, parse_condition, sketch
 from pep.model.classes import FunctionClass, MapClass, parts
+from pep.model.functions import QuadraticGrowth, RelativelySmooth
 from pep.model.registry import CLASS_NAMES, known_name
 
 KEYS = ("method", "measure", "initial", "solution", "require", "oracles", "parameters", "let")
@@ -41,6 +42,7 @@ _LEFT = re.compile(
 )
 _SUMS = re.compile(r"\b(?:sum|mean)\s*\(")
 _SUMS_OVER_K = re.compile(r"\b(?:sum|mean|min)\s*\(\s*k\s*,")
+_BREGMAN = re.compile(rf"\b(mirror|divergence)\s*\(\s*({_NAME})\s*,")
 _RESERVED = ("k", "N", "min", *FUNCTIONS, *CALLS)
 _ENDS = ("above", "at_least", "below", "at_most")
 
@@ -154,6 +156,7 @@ class _Reader:
         for name, kind in self.own.items():
             self.claim(name, "an oracle", self.source)
             oracles[name] = Oracle(name, tuple(map(type, parts(kind))), {}, self.source, kind)
+        oracles = self.with_kernels(oracles, words)
         scope = replace(scope, oracles={name: oracle.sort for name, oracle in oracles.items()})
 
         stars = list(dict.fromkeys(re.findall(rf"({_NAME})\s*\[\s*\*\s*\]", words)))
@@ -315,12 +318,28 @@ class _Reader:
         if len(classes) > 1 and any("value" in vars(kind) for kind in classes):
             raise InputError(f"{where}: an indicator or a support function takes no second class.")
         takes = [item for kind in classes for item in fields(kind)]  # type: ignore[arg-type]
+        if "mu" in given and classes == (QuadraticGrowth,):
+            raise InputError(f"{where}: {mends.GROWTH_FROM_BELOW}")
         table(given, where, ("class", *dict.fromkeys(item.name for item in takes)))
         for item in takes:
             if item.default is MISSING and item.name not in given:
                 raise InputError(f"{where}: its class needs {item.name}. Add {item.name} = 1.")
+        kernel = (str(given.pop("kernel", "")) or "?") if RelativelySmooth in classes else ""
         constants = {key: parse(text, scope, f"{where}.{key}") for key, text in given.items()}
-        return Oracle(name, classes, constants, where)
+        return Oracle(name, classes, constants, where, kernel=kernel)
+
+    def with_kernels(self, oracles: dict[str, Oracle], words: str) -> dict[str, Oracle]:
+        """Mark the oracles that are differentiable wherever they are asked."""
+        marked = {name for word, name in _BREGMAN.findall(words) if word not in self.taken}
+        for name, oracle in ((name, each) for name, each in oracles.items() if each.kernel):
+            kernel = oracles.get(oracle.kernel)
+            if kernel is None or kernel is oracle or kernel.sort != "function":
+                raise InputError(
+                    f"{oracle.where}: its class needs the name of another function as its kernel, "
+                    'as in kernel = "h", with h = { class = "convex" } under [oracles].'
+                )
+            marked |= {name, kernel.name}
+        return {name: replace(o, differentiable=name in marked) for name, o in oracles.items()}
 
     def with_star(self, scope: Scope) -> Scope:
         """A class that speaks of a stationary point needs one, even if no formula names it."""
@@ -372,7 +391,7 @@ def _condition(text: Any, scope: Scope, where: str) -> Node:
 
 def _kind_shown(node: Node, kinds: Mapping[str, Kind]) -> Kind | None:
     """The kind of a formula, if the sequences whose kinds are known so far decide it."""
-    if node.op in ("value", "sqnorm", "inner"):
+    if node.op in ("value", "sqnorm", "inner", "infimum"):
         return "form"
     if node.op in (*ORACLE_OPS, *CHOICES):
         return "vector"

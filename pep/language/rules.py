@@ -13,7 +13,7 @@ from pep.language.formulas import Node, made
 from pep.language.parsing import Scope, parse
 from pep.language.steps import STEPS
 from pep.model.algebra import Constraint, Scalar, Space, Vector, inner
-from pep.model.classes import FunctionClass, MapClass, Sample
+from pep.model.classes import FunctionClass, MapClass, Sample, curvature
 from pep.model.functions import taken_by
 from pep.model.numbers import Number, is_symbolic
 from pep.model.operators import Linear
@@ -70,6 +70,8 @@ class Description:
     slopes: tuple[tuple[Node, Node], ...]
     """The least slope of one of its classes with the greatest of another, for each such pair."""
     linear_rules: dict[str, Rule]
+    curvature: tuple[Node | None, Node | None]
+    """A least and a greatest curvature of a function, where its classes give them."""
 
     @property
     def all_rules(self) -> dict[str, Rule]:
@@ -80,12 +82,16 @@ class Description:
 def describe(oracle: Oracle) -> Description:
     """The oracle's rules. Their coefficients are formulas in the names of its constants."""
     try:
-        return _described(oracle.classes, tuple(oracle.constants))  # type: ignore[arg-type]
+        found = _described(oracle.classes, tuple(oracle.constants))  # type: ignore[arg-type]
     except (TypeError, ValueError, AttributeError) as error:
         raise InputError(
             f"{oracle.where}: a theorem has the constants of a class as symbols, so the class may "
             f"only do arithmetic with them. Its code raised {error!r}."
         ) from None
+    if oracle.kernel:  # it has a gradient only where its kernel has, whatever its other classes say
+        return replace(found, joint=True, total=frozenset())
+    smooth = any(kind.single_valued for kind in oracle.classes)
+    return replace(found, joint=True) if oracle.differentiable and not smooth else found
 
 
 @cache
@@ -119,7 +125,15 @@ def _described(classes: tuple[type[MapClass], ...], given: tuple[str, ...]) -> D
             if least is not None and most is not None
         ),
         linear_rules,
+        (_curvature(members, 0, given), _curvature(members, 1, given)),
     )
+
+
+def _curvature(members: list[MapClass], end: int, given: tuple[str, ...]) -> Node | None:
+    """That of a class that has a formula for it, and else a number. Any of them is true."""
+    known = [value for member in members if (value := curvature(member)[end]) is not None]
+    known.sort(key=lambda value: (_has_minus(value), not is_symbolic(value)))
+    return _formula(known[0], given) if known else None
 
 
 def _member(kind: Any, names: list[str]) -> MapClass:

@@ -32,6 +32,21 @@ def call(op: str, oracle: str, *args: Node) -> Node:
     return Node(op, "form" if op == "value" else "vector", args, oracle)
 
 
+def divergence(h: str, u: Node, x: Node) -> Node:
+    """Bregman's D_h(u, x) = h(u) − h(x) − ⟨∇h(x), u − x⟩."""
+    return call("value", h, u) - call("value", h, x) - made("inner", call("grad", h, x), u - x)
+
+
+def infimum(oracles: Iterable[str]) -> Node:
+    """The infimum of the sum of some functions."""
+    return Node("infimum", "form", name=" + ".join(oracles))
+
+
+def summands(least: Node) -> list[str]:
+    """The functions in an infimum."""
+    return least.name.split(" + ")
+
+
 def shifted(index: Node, by: int) -> Node:
     """index + by."""
     if index.value is not None:

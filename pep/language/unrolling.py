@@ -53,10 +53,10 @@ class Taken:
 
 @dataclass(eq=False)
 class Form:
-    """Σ weight·⟨u, v⟩, plus weights on samples' values and on numbered minima, plus a constant."""
+    """Σ weight·⟨u, v⟩, weights on values, numbered minima and named infima, and a constant."""
 
     products: list[tuple[Number, Terms, Terms]] = field(default_factory=list)
-    values: dict[Taken | int, Number] = field(default_factory=dict)
+    values: dict[Taken | int | str, Number] = field(default_factory=dict)
     constant: Number = ZERO
 
     def add(self, weight: Number, other: "Form") -> "Form":
@@ -157,6 +157,10 @@ class Unrolling(Evaluator[Terms]):
         for number, condition in enumerate(method.require, 1):
             self._impose_required(number, condition)
         self.measure: Form = self._stated("measure", method.measure)
+        for taken in self.samples:  # a kernel is asked wherever its function is, so the list grows
+            if kernel := method.oracles[taken.oracle].kernel:
+                self.during = taken.during
+                self._asked(kernel, taken.x, taken.name)
         if any(task.line and task.line.chooses for task in self.tasks):
             self._find_points()
 
@@ -324,12 +328,14 @@ class Unrolling(Evaluator[Terms]):
 
     def sample(self, node: Node, x: Terms, indices: Indices) -> Taken:
         """The oracle's sample at the argument of a call."""
-        adjoint, at = node.op == "transpose", node.args[0]
-        if (found := self._answers.get(x, node.name, adjoint)) is None:
-            found = self._answers.add(self._take(node.name, x, {}, adjoint), x, node.name, adjoint)
-            found.g, found.asked = self._new(found, point=False), True
-            if at.op == "item" and at.args[0].op != "star":
-                found.name = item_name(*item_of(at, indices))
+        is_iterate = (at := node.args[0]).op == "item" and at.args[0].op != "star"
+        name = item_name(*item_of(at, indices)) if is_iterate else ""
+        return self._asked(node.name, x, name, adjoint=node.op == "transpose")
+
+    def _asked(self, oracle: str, x: Terms, name: str, adjoint: bool = False) -> Taken:
+        if (found := self._answers.get(x, oracle, adjoint)) is None:
+            found = self._answers.add(self._take(oracle, x, {}, adjoint), x, oracle, adjoint)
+            found.g, found.asked, found.name = self._new(found, point=False), True, name
         return found
 
     def call(self, node: Node, x: Terms, step: Number, indices: Indices) -> Terms:
@@ -378,6 +384,8 @@ class Unrolling(Evaluator[Terms]):
         if node.op == "item":
             found: Form = self.items[item_of(node, indices)]
             return found
+        if node.op == "infimum":
+            return Form(values={node.name: ONE})
         if node.op == "min":
             if not (least := [self.form(node.args[2], inner) for inner in span(node, indices)]):
                 raise ArithmeticError("it takes the least of no terms")
