@@ -3,7 +3,7 @@
 from pep.checker.fields import MAX_CONSTRAINTS, MAX_ORDER, MAX_TERMS, Field, length
 from pep.checker.model_words import interpolates
 from pep.checker.models import matrix_terms
-from pep.checker.theorems.wording import choice_meanings
+from pep.checker.theorems.wording import choice_meanings, regularity
 from pep.language import conditions
 from pep.language.evaluation import ROUNDED_BITS
 from pep.language.formulas import Node
@@ -76,6 +76,10 @@ def method_in_words(found: Modelled) -> str:
     lines += [f"where {', '.join(named)}"] * bool(named)
     lines += _memberships(found)
     lines += choice_meanings(method)
+    lines += (
+        f"with {o.kernel} as the kernel of {o.name}" for o in method.oracles.values() if o.kernel
+    )
+    lines += (f"with {words}" for words in regularity(method, lambda node: node.text))
     if run.arithmetic.rounded:
         lines.append(f"with irrational or very long numbers rounded to {ROUNDED_BITS} bits")
     if run.rescaled:

@@ -20,12 +20,15 @@ from pep.checker.theorems.theorem import (
     Required,
     Square,
     Term,
+    Tied,
 )
 from pep.derive.conditions import citation, equations_near
 from pep.derive.numbers import Frame, origin_of
 from pep.derive.recording import RecordedWindow
 from pep.derive.transcripts import Argument, Origin
 from pep.derive.windows import Form, Held, Sample, Vector, Window
+from pep.language.conditions import excess
+from pep.language.formulas import Node
 from pep.language.rules import describe
 from pep.language.samples import MAX_CORNERS
 from pep.language.steps import STEPS
@@ -109,6 +112,12 @@ def quantity(window: Window, term: Term, frame: Frame) -> Form:
             if rule.stationary and window.reduced(samples[0].g):
                 raise Undecided(f"{term.key} holds only if its first point is a stationary one")
             return window.inequality(rule, *samples)
+        case Tied(law, points):
+            if law.stationary and window.reduced(
+                window.vector(law.at(law.stationary, *points), frame)
+            ):
+                raise Undecided(f"{term.key} holds only if its point is a stationary one")
+            return window.form(law.at(excess(law.condition), *points), frame)
         case Required():
             return window.excess(_held(window, term.body, frame))
         case Least(minimum, index):
@@ -208,6 +217,8 @@ def _evidence(
     match body:
         case Inequality():
             use = _inequality(window, term.key, body, frame)
+        case Tied():
+            use = _law(window, term.key, body, frame)
         case Required():
             if (cited := citation(window, _held(window, body, frame))) is None:
                 raise Missing(f"{term.key} is about an item that the run is not seen to choose so")
@@ -225,25 +236,48 @@ def _evidence(
 
 
 def _inequality(window: RecordedWindow, key: str, body: Inequality, frame: Frame) -> Use:
-    region, oracle, rule = window.region, body.oracle, body.rule
+    oracle, rule = body.oracle, body.rule
     arguments: list[Argument] = []
     window.meet_rule(oracle, rule)
     for node, op, letter in zip(body.points, rule.calls, "uv", strict=False):
         sample, point = window.sample(oracle, node, frame, op), Origin(node, frame)
         stationary = rule.stationary and letter == "u"
         read = stationary or mentions(rule.left, letter) or mentions(rule.right, letter)
-        if (answer := window.existing(sample, point, read)) is None:
-            raise Missing(
-                f"{key} uses {oracle} at a point where its class may have no answer. "
-                "Use a point at which the method or the measure asks for one"
-            )
-        if stationary and sample.g:
-            multiples = window.reduced(sample.g, window.eliminated).items()
-            region.write(
-                Sum(tuple(Product((region.plain(c), _equation(window, -n))) for n, c in multiples))
-            )
-        arguments += [point] if window.words.single(oracle) else [point, answer]
-    return region.using(f"{oracle}.{rule.name}", *arguments)
+        arguments += [point, *_answer(window, key, sample, point, read)]
+        if stationary:
+            _show_zero(window, sample.g)
+    return window.region.using(f"{oracle}.{rule.name}", *arguments)
+
+
+def _law(window: RecordedWindow, key: str, body: Tied, frame: Frame) -> Use:
+    law, arguments = body.law, list[Argument]()
+    for node in body.points:
+        arguments.append(point := Origin(node, frame))
+        for oracle in law.oracles:
+            arguments += _answer(window, key, window.sample(oracle, node, frame), point, read=True)
+    if law.stationary:
+        _show_zero(window, window.vector(law.at(law.stationary, *body.points), frame))
+    return window.region.using(law.name, *arguments)
+
+
+def _answer(
+    window: RecordedWindow, key: str, sample: Sample, point: Origin, read: bool
+) -> list[Node]:
+    """Show that a sample exists. A set-valued oracle's answer is an argument of its inequality."""
+    if (answer := window.existing(sample, point, read)) is None:
+        raise Missing(
+            f"{key} uses {sample.oracle} at a point where its class may have no answer. "
+            "Use a point at which the method or the measure asks for one"
+        )
+    return [] if window.words.single(sample.oracle) else [answer]
+
+
+def _show_zero(window: RecordedWindow, vector: Vector) -> None:
+    """Write a vector as a combination of the window's equations."""
+    if vector:
+        region, multiples = window.region, window.reduced(vector, window.eliminated).items()
+        parts = (Product((region.plain(c), _equation(window, -n))) for n, c in multiples)
+        region.write(Sum(tuple(parts)))
 
 
 def _need_steps(window: RecordedWindow) -> None:

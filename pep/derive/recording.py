@@ -199,15 +199,27 @@ class RecordedWindow(Window):
         always = "grad" in describe(self.method.oracles[sample.oracle]).total
         if (always and self.words.single(sample.oracle)) or self.is_taken(sample):
             return self.answer(sample, point)
-        if sample.op not in STEPS and (always or self.is_member(sample.oracle, sample.x)):
-            if not (read or always):
+        known = None if always or sample.op in STEPS else self._some_answer(sample, point)
+        if sample.op not in STEPS and (always or known):
+            if known is ORIGIN and not read:
                 return ORIGIN
             name = self._first_name(sample, point)
             where = name.arguments if name.symbol else (name.point,)
             title = f"answer {name.symbol}" if name.symbol else f"answer of {sample.oracle}"
-            self.region.use(title, *where, *([] if always else [ORIGIN]))
+            self.region.use(title, *where, *filter(None, [known]))
             return self.answer(sample, point)
         return self.existing(sample, point, read) if self.look_for_calls() else None
+
+    def _some_answer(self, sample: Sample, point: Origin) -> Node | None:
+        """A set has the normal 0 at its points, and a kernel a gradient where its function has."""
+        if self.is_member(sample.oracle, sample.x):
+            return ORIGIN
+        for other in self.samples:
+            tied = self.method.oracles[other.oracle].kernel == sample.oracle
+            if tied and self.same(other.x, sample.x) and self.is_taken(other):
+                self.region.use(f"kernel of {other.oracle}", point, self.answer(other, point))
+                return call("grad", sample.oracle, self.transcript.formula(point))
+        return None
 
     def look_for_calls(self) -> bool:
         """Evaluate what the run does near here, to meet its calls. False if that has been done."""

@@ -175,8 +175,8 @@ class Window(Summing):
             return {self._unknown(("*", node.name), Origin(node, {})): ONE}
         if op == "origin":
             return {}
-        if op == "name":
-            found = self._unknown(("name", node.name), Origin(node, {}))
+        if op in ("name", "infimum"):
+            found = self._unknown((op, node.name), Origin(node, {}))
             return {found if node.kind == "vector" else (found,): ONE}
         if op in ("item", "let", "if", "sum"):
             return self._as_terms(self.structure(node, frame))

@@ -21,7 +21,18 @@ from operator import add
 from pep.language.definitions import MethodFile, Oracle
 from pep.language.formulas import Node, made
 from pep.language.rules import describe
-from pep.language.trees import NOUGHT, call, divergence, named, substituted, summands
+from pep.language.sentences import Sentence, Variable, relation
+from pep.language.trees import (
+    NOUGHT,
+    ORIGIN,
+    call,
+    divergence,
+    named,
+    rewritten,
+    substituted,
+    summands,
+)
+from pep.language.vocabulary import Vocabulary
 from pep.model.functions import RelativelySmooth, SmoothPolyakLojasiewicz
 
 P, Q = named("p'", "vector"), named("q'", "vector")
@@ -53,6 +64,37 @@ def laws(method: MethodFile) -> dict[str, Law]:
     return {law.name: law for law in found}
 
 
+def law_sentences(words: Vocabulary) -> Iterator[Sentence]:
+    """Each law as a hypothesis, and that a kernel is differentiable wherever its function is."""
+    for law in laws(words.method).values():
+        yield _sentence(law, words)
+    for name, oracle in words.method.oracles.items():
+        if oracle.kernel and not words.single(oracle.kernel):
+            p, u = Variable(P.name, "vector"), Variable("u'", "vector")
+            asked = relation(oracle.kernel, P, call("grad", oracle.kernel, P))
+            yield Sentence(f"kernel of {name}", (p, u), (relation(name, P, u.node),), (asked,))
+
+
+def _sentence(law: Law, words: Vocabulary) -> Sentence:
+    """Its variables are each point, followed by the answers there of the set-valued oracles."""
+    variables, premises, answers = [], [], dict[Node, Node]()
+    for point, letter in zip((P, Q)[: law.points], "uv", strict=False):
+        variables.append(Variable(point.name, "vector"))
+        for number, oracle in enumerate(law.oracles, 1):
+            if not words.single(oracle):
+                variables.append(answer := Variable(f"{letter}{number}'", "vector"))
+                premises.append(relation(oracle, point, answer.node))
+                answers[call("grad", oracle, point)] = answer.node
+
+    def stated(formula: Node) -> Node:
+        return rewritten(formula, lambda n: answers.get(n, n) if n.op == "grad" else n)
+
+    if law.stationary:
+        premises.append(made("==", stated(words.explicit(law.stationary)), ORIGIN))
+    conclusion = stated(words.condition(law.condition))
+    return Sentence(law.name, tuple(variables), tuple(premises), (conclusion,))
+
+
 def _of_kernel(oracle: Oracle) -> Iterator[Law]:
     if not oracle.kernel:
         return
@@ -79,7 +121,9 @@ def _of_infimum(least: Node, terms: list[Oracle]) -> Iterator[Law]:
 
 
 def _curvature(oracle: Oracle, end: int) -> Node | None:
-    formula = describe(oracle).curvature[end]
+    """The greatest counts only for a function that is finite wherever a step may land."""
+    known = describe(oracle)
+    formula = known.curvature[end] if end == 0 or "grad" in known.total else None
     return formula and substituted(formula, oracle.constants)
 
 

@@ -20,6 +20,7 @@ from pep.language.conditions import EACH_STEP, at_each_step
 from pep.language.definitions import Definition, MethodFile, Parameter, has_range
 from pep.language.formulas import Node, constant, made
 from pep.language.groups import recursive_groups
+from pep.language.laws import law_sentences
 from pep.language.samples import Samples
 from pep.language.sentences import (
     Section,
@@ -60,7 +61,7 @@ def statement(
         bounds_claim(words, bounds),
     ]
     parameters = list(parameter_sections(words))
-    samples = tuple(Samples(words, lines).sentences())
+    samples = (*Samples(words, lines).sentences(), *law_sentences(words))
     start = Section("given", "The solution and the start.", tuple(_start(words, radius)))
     # The formulas above have brought in every sum by now.
     return Statement(
@@ -83,7 +84,7 @@ def constants_of(words: Vocabulary) -> frozenset[str]:
     """The names that have no index."""
     stars = words.stars.values()
     answers = (name for (_, point), name in words.answers.items() if point in stars)
-    return frozenset({*words.method.parameters, *stars, *answers})
+    return frozenset({*words.method.parameters, *stars, *answers, *words.infima.values()})
 
 
 def partial_of(words: Vocabulary) -> frozenset[tuple[str, str]]:

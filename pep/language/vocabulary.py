@@ -3,6 +3,7 @@
 | in a file                         | in a statement                                              |
 |-----------------------------------|-------------------------------------------------------------|
 | `x[*]`                            | a name, `x_star`                                            |
+| `inf(f + g)`                      | a name, `inf_f_g`                                           |
 | `sum(j, a, b, …)`, `min(j, …)`    | a function of a, b and the other indices in its terms       |
 | `prox(f, y, s)`                   | the same, provided that s > 0                               |
 | `grad(f, x[k])`, for a set-valued f | an item of a sequence of answers, `df_x[k]`               |
@@ -16,13 +17,24 @@ which no function of the point could say.
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from pep.errors import InputError
 from pep.language.conditions import joins_vectors, ordered
 from pep.language.definitions import MethodFile
 from pep.language.formulas import Kind, Node, constant, made
 from pep.language.rules import describe
 from pep.language.sentences import below, defined, provided, reads_as, relation
 from pep.language.steps import STEPS
-from pep.language.trees import ORIGIN, call, fresh, item, named, scaled, substituted, unwrapped
+from pep.language.trees import (
+    ORIGIN,
+    call,
+    fresh,
+    item,
+    named,
+    scaled,
+    substituted,
+    summands,
+    unwrapped,
+)
 
 SUMMED = named("j'", "index")
 """The index in every `Series`. No file has such a name."""
@@ -56,6 +68,10 @@ class Vocabulary:
             for oracle in method.oracles
             if not self.single(oracle)
             for point in (*points, *self.stars.values())
+        }
+        self.infima = {
+            least.name: fresh("_".join(["inf", *summands(least)]), self.taken)
+            for least in method.infima
         }
         self.series: list[Series] = []
         self._known: dict[int, tuple[Node, Node]] = {}
@@ -96,6 +112,13 @@ class Vocabulary:
             return self._abbreviation(node)
         if op == "item" and node.args[0].op == "star":
             return named(self.stars[name], "vector")
+        if op == "infimum":
+            if name not in self.infima:
+                raise InputError(
+                    f"{self.method.source}: the proof uses inf({name}), but the statement does "
+                    "not, so it does not assume that it is finite."
+                )
+            return named(self.infima[name], "form")
         if op in ("sum", "min"):
             series, indices = self.series_of(node)
             ends = map(self.explicit, node.args[:2])

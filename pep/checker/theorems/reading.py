@@ -18,6 +18,7 @@ from pep.checker.theorems.theorem import (
     Stage,
     Term,
     Theorem,
+    Tied,
 )
 from pep.checker.theorems.translation import translated
 from pep.errors import InputError, unknown
@@ -25,6 +26,7 @@ from pep.language.choices import CHOICES
 from pep.language.conditions import at_each_step, joins_vectors
 from pep.language.definitions import MethodFile, has_range
 from pep.language.formulas import Kind, Node, table
+from pep.language.laws import laws
 from pep.language.parsing import Scope, parse
 from pep.language.reading import read_method
 from pep.language.rules import Rule, describe
@@ -111,7 +113,8 @@ class _Reader:
             )
         if "plus" in document and document["format"] < 3:
             raise self.fail("plus", "needs format = 3, since earlier releases cannot read it")
-        if self.method.has_open_steps and document["format"] < 3:
+        tied = self.method.infima or any(o.differentiable for o in self.method.oracles.values())
+        if (self.method.has_open_steps or tied) and document["format"] < 3:
             raise self.fail("format", "must be 3, since earlier releases cannot read such steps")
         plus = self.formula(document["plus"], "plus", self.scope) if "plus" in document else None
         direct = {N: self.stage(given[str(N)], f"direct.{N}", self.scope) for N in sizes}
@@ -281,15 +284,13 @@ class _Reader:
         if not isinstance(text, str) or not (label := _LABEL.fullmatch(text)):
             raise self.fail(key, 'must name an inequality of a class, as in "f[x[*], x[k]]"')
         (name, rule, inside), method = label.groups(), self.method
+        if law := laws(method).get(f"{name}.{rule}"):
+            if len(points := self.points(inside, key, scope)) != law.points:
+                raise self.fail(key, f"must be {law.name}[{'p, q' if law.points == 2 else 'p'}]")
+            return Tied(law, points)
         if name in method.oracles:
-            parts = _arguments(inside)
-            if "*" in parts and len(scope.starred) != 1:
-                raise self.fail(key, "must say which starred point it means, as in x[*]")
-            parts = [f"{scope.starred[0]}[*]" if part == "*" else part for part in parts]
-            found = self.rule(name, rule, len(parts), key)
-            return Inequality(
-                name, found, (*(self.formula(p, key, scope, "vector") for p in parts),)
-            )
+            points = self.points(inside, key, scope)
+            return Inequality(name, self.rule(name, rule, len(points), key), points)
         if name == "require" and not rule:
             return self.required(_arguments(inside), key, scope)
         if name in CHOICES and not rule:
@@ -299,8 +300,17 @@ class _Reader:
             if len(minima) < int(rule or 1):
                 raise self.fail(key, "names a min that the measure does not have")
             return Least(minima[int(rule or 1) - 1], self.formula(inside, key, scope, "index"))
+        if name == "inf" and (of_infima := [n for n in laws(method) if n.startswith("inf.")]):
+            raise self.fail(key, f"must be one of {', '.join(f'{n}[p]' for n in of_infima)}")
         known = [*method.oracles, "require", "min"]
         raise InputError(f"{method.source}: {key}: {unknown('oracle', name, known)}")
+
+    def points(self, text: str, key: str, scope: Scope) -> tuple[Node, ...]:
+        parts = _arguments(text)
+        if "*" in parts and len(scope.starred) != 1:
+            raise self.fail(key, "must say which starred point it means, as in x[*]")
+        parts = [f"{scope.starred[0]}[*]" if part == "*" else part for part in parts]
+        return tuple(self.formula(part, key, scope, "vector") for part in parts)
 
     def condition(self, conditions: tuple[Node, ...], number: str, key: str, of: str) -> Node:
         if number not in map(str, range(1, len(conditions) + 1)):
@@ -346,6 +356,7 @@ class _Reader:
             known = [
                 f"{oracle}.{r.name}[{'p, q' if r.points == 2 else 'p'}]" for r in rules.values()
             ]
+            known += [f"{n}[p, q]" for n in laws(self.method) if n.startswith(f"{oracle}.")]
             raise self.fail(
                 key,
                 f"must be one of {', '.join(known)}"

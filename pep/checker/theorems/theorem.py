@@ -8,6 +8,7 @@ from typing import TypeAlias
 from pep.language.definitions import Definition, MethodFile
 from pep.language.formulas import Node
 from pep.language.groups import Group, recursive_groups
+from pep.language.laws import Law
 from pep.language.rules import Rule
 
 Range: TypeAlias = tuple[str, Node, Node]
@@ -20,6 +21,14 @@ class Inequality:
 
     oracle: str
     rule: Rule
+    points: tuple[Node, ...]
+
+
+@dataclass(frozen=True)
+class Tied:
+    """A law of an infimum or a kernel at some points, as its smaller side minus its larger."""
+
+    law: Law
     points: tuple[Node, ...]
 
 
@@ -58,7 +67,7 @@ class Matrix:
     rows: tuple[tuple[Node, ...], ...]
 
 
-Body: TypeAlias = Inequality | Required | Least | Square | Matrix
+Body: TypeAlias = Inequality | Tied | Required | Least | Square | Matrix
 
 
 @dataclass(frozen=True)
@@ -81,7 +90,7 @@ class Term:
         """Every formula in the term."""
         yield from (self.weight, *(end for _, *ends in self.ranges for end in ends))
         match self.body:
-            case Inequality(points=points):
+            case Inequality(points=points) | Tied(points=points):
                 yield from points
             case Least(index=node) | Required(step=Node() as node) | Square(vector=node):
                 yield node

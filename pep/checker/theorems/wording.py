@@ -34,6 +34,7 @@ def statement(theorem: Theorem, text: str) -> str:
     for at, line in enumerate(stated_lines(theorem)):
         lines.append(f"{'and' if at else 'where'} {line.left} = {line.body.text}")
     lines += [*choice_meanings(method), *_provisos(theorem), *class_meanings(method)]
+    lines += (f"with {words}" for words in regularity(method, lambda node: node.text))
     if is_conditional(method):
         lines.append(f"({CONDITIONAL})")
     written = wording1.abbreviations(stated_formulas(theorem))
@@ -53,12 +54,31 @@ def choice_meanings(method: MethodFile) -> Iterator[str]:
         yield f"with {line.left} any vector for which {meaning}"
 
 
+def has_gradients(oracle: Oracle) -> bool:
+    """Whether an oracle has no choice of answers."""
+    return oracle.differentiable or any(kind.single_valued for kind in oracle.classes)
+
+
+def regularity(method: MethodFile, spell: Callable[[Node], str]) -> Iterator[str]:
+    """What an infimum, a kernel or a Bregman step assumes."""
+    yield from (f"{spell(least)} finite" for least in method.infima)
+    for name, oracle in method.oracles.items():
+        if oracle.differentiable and not any(kind.single_valued for kind in oracle.classes):
+            own = (f for f, other in method.oracles.items() if other.kernel == name)
+            asked = " or ".join(["it", *(spell(_as_name(f)) for f in own)])
+            yield f"{spell(_as_name(name))} differentiable wherever {asked} is asked"
+
+
+def _as_name(oracle: str) -> Node:
+    return Node("name", "number", name=oracle, text=oracle)
+
+
 def assumptions(theorem: Theorem, spell: Callable[[Node], str]) -> str:
     """That the statement's calls have answers, where some member of a class has none."""
     assumed = []
     for call in _assumed_calls(theorem):
         oracle, point = theorem.method.oracles[call.name], spell(call.args[0])
-        name = spell(Node("name", "number", name=call.name, text=call.name))
+        name = spell(_as_name(call.name))
         if call.op in STEPS:
             assumed.append(f"{spell(call)} exists")
         elif oracle.classes[0].is_set:
@@ -79,8 +99,9 @@ def _assumed_calls(theorem: Theorem) -> list[Node]:
     found: dict[tuple[str, str], Node] = {}
     for node in (n for formula in stated_formulas(theorem) for n in formula.walk() if _is_call(n)):
         implicit = node.op in STEPS
-        total = (node.op if implicit else "grad") in describe(method.oracles[node.name]).total
-        if not total and (implicit or not _answered(theorem, node)):
+        oracle = method.oracles[node.name]
+        total = (node.op if implicit else "grad") in describe(oracle).total
+        if not total and (implicit or not (oracle.differentiable or _answered(theorem, node))):
             found.setdefault((node.name, (node if implicit else node.args[0]).text), node)
     return [node for key, node in found.items() if key not in given]
 
@@ -108,7 +129,7 @@ def _provisos(theorem: Theorem) -> Iterator[str]:
     nodes = (node for formula in stated_formulas(theorem) for node in formula.walk())
     asked = {node.name for node in nodes if node.op == "grad" and not _at_a_star(node)}
     for name in sorted(asked):
-        if not any(kind.single_valued for kind in oracles[name].classes):
+        if not has_gradients(oracles[name]):
             yield f"with one answer of {name} at each point: that of its implicit step, if any"
 
 
@@ -212,7 +233,8 @@ def class_facts(oracle: Oracle) -> str:
 
 
 def _oracle(oracle: Oracle) -> str:
-    constants = ", ".join(f"{name} = {node.text}" for name, node in oracle.constants.items())
+    given = [f"kernel = {oracle.kernel}"] if oracle.kernel else []
+    constants = ", ".join([*given, *(f"{n} = {c.text}" for n, c in oracle.constants.items())])
     sort = oracle.sort.rpartition(" ")[2]
     return f"{class_words(oracle)} {sort} {oracle.name}" + f" ({constants})" * bool(constants)
 

@@ -6,6 +6,7 @@ instead, much as its file has it: a·(b)⁻¹, sqrt(a), if(condition, a, b).
 
 from collections.abc import Callable, Collection
 
+from pep.checker.theorems.wording import has_gradients
 from pep.exporting.latex.layout import BREAK, WIDE, fenced, fits, glued, listed, spread
 from pep.exporting.latex.notation import decimal, raised, subscripted, symbol, upright
 from pep.language.choices import CHOICES
@@ -13,6 +14,7 @@ from pep.language.definitions import MethodFile
 from pep.language.formulas import NUMERIC_OPS, Kind, Node, constant
 from pep.language.printing import Binding, Printer, Row, Text
 from pep.language.steps import STEPS
+from pep.language.trees import summands
 
 _RELATIONS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 
@@ -36,7 +38,7 @@ def printer_of(method: MethodFile) -> Printer:
         if spellings.count(spelling) > 1 or (stem != name and stem in method.scope.indexed):
             names[name] = upright(name)
     oracles = method.oracles.values()
-    smooth = {o.name for o in oracles if any(kind.single_valued is True for kind in o.classes)}
+    smooth = {o.name for o in oracles if has_gradients(o)}
     operators = {oracle.name for oracle in oracles if oracle.sort != "function"}
     rows = _ROWS | {"grad": _answer(smooth)}
     return _Latex(rows, lambda name: names.get(name) or symbol(name), operators)
@@ -177,6 +179,12 @@ def _value(show: Printer, node: Node) -> Text:
     return applied(show.name(node.name), show(node.args[0])), Binding.POWER
 
 
+def _infimum(show: Printer, node: Node) -> Text:
+    first, *others = map(show.name, summands(node))
+    terms = fenced("(", " + ".join([first, *others]), ")") if others else first
+    return glued(r"\inf ", terms), Binding.PRODUCT
+
+
 def _transpose(show: Printer, node: Node) -> Text:
     return applied(glued(show.name(node.name), r"{}^{\top}"), show(node.args[0])), Binding.POWER
 
@@ -238,5 +246,6 @@ _ROWS: dict[str, Row] = {
     "sum": _series,
     "min": _series,
     "value": _value,
+    "infimum": _infimum,
     "transpose": _transpose,
 }

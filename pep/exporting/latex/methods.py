@@ -59,7 +59,8 @@ def hypotheses(method: MethodFile, radius: str, tex: Printer) -> list[str]:
 
 def constants(oracle: Oracle, tex: Printer) -> list[str]:
     """An oracle's constants, each with its value unless that is its own name."""
-    return [
+    kernel = [joined(upright("kernel"), "=", tex.name(oracle.kernel))] if oracle.kernel else []
+    return kernel + [
         tex.name(key) if node.text == key else joined(tex.name(key), "=", tex(node))
         for key, node in oracle.constants.items()
     ]

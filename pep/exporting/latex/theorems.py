@@ -17,6 +17,7 @@ from pep.checker.theorems.theorem import (
     Stage,
     Term,
     Theorem,
+    Tied,
 )
 from pep.checker.theorems.wording1 import abbreviations
 from pep.exporting.latex import methods
@@ -51,6 +52,8 @@ def statement(theorem: Theorem) -> Iterator[str]:
         yield f"Of {inline(result)} we assume only that {in_words(meaning, ' and ')}."
     if assumed := wording.assumptions(theorem, lambda node: inline(tex(node))):
         yield f"Assume that {assumed}."
+    if regular := list(wording.regularity(method, lambda node: inline(tex(node)))):
+        yield f"Take {', and '.join(regular)}."
     has_radius = wording.has_radius(theorem)
     hypotheses = methods.hypotheses(method, "R^2" if has_radius else "1", tex)
     yield f"If {in_words(hypotheses, ' and ')}, then"
@@ -149,7 +152,7 @@ def _oracle(oracle: Oracle, tex: Printer) -> Iterator[str]:
             yield from _stated(rule, oracle, tex, tex(_at_two_points(rule, oracle)))
         if facts := wording.class_facts(oracle):
             yield f"It has {prose(facts)}."
-    if not any(kind.single_valued for kind in oracle.classes):
+    if not wording.has_gradients(oracle):
         whole = glued(r"\partial ", name) if sort == "function" else name
         answer = call("grad", oracle.name, named("x", "vector"))
         yield f"{inline(tex(answer))} is one element of {inline(whole)}"
@@ -172,15 +175,26 @@ def _definitions(theorem: Theorem, potential: Potential, tex: Printer) -> Iterat
 
 def _inequalities(theorem: Theorem, tex: Printer) -> Iterator[str]:
     """Each inequality of a class that the proof uses, once."""
-    bodies = (term.body for stage in theorem.stages.values() for term in stage.terms)
+    bodies = [term.body for stage in theorem.stages.values() for term in stage.terms]
+    tied = {body.law.name: body.law for body in bodies if isinstance(body, Tied)}
     used = {(b.oracle, b.rule.name): b.rule for b in bodies if isinstance(b, Inequality)}
-    if used:
+    if used or tied:
         yield "The classes give the following. Each name stands for the left side minus the right."
     for (name, _), rule in used.items():
         symbol = _inequality(Inequality(name, rule, (_P, _Q)[: rule.points]), theorem.method, tex)
         condition = _at_two_points(rule, theorem.method.oracles[name])
         formula = spread(glued(tex(symbol), r" : \quad"), tex(condition))
         yield from _stated(rule, theorem.method.oracles[name], tex, formula)
+    for law in tied.values():
+        symbol = _law(Tied(law, (_P, _Q)[: law.points]), tex)
+        yield display(spread(glued(tex(symbol), r" : \quad"), tex(law.at(law.condition, _P, _Q))))
+        if law.stationary:
+            yield f"where {inline(tex(made('==', law.at(law.stationary, _P), 0)))}."
+
+
+def _law(body: Tied, tex: Printer) -> Node:
+    head = subscripted(r"\mathcal{I}", upright(body.law.name))
+    return literal(applied(head, *map(tex, body.points)), "form")
 
 
 def _stated(rule: Rule, oracle: Oracle, tex: Printer, formula: str) -> Iterator[str]:
@@ -264,6 +278,8 @@ def _quantity(term: Term, method: MethodFile, tex: Printer) -> Node:
     match term.body:
         case Inequality():
             return _inequality(term.body, method, tex)
+        case Tied():
+            return _law(term.body, tex)
         case Required(condition, step):
             return substituted(excess(condition), {"k": step} if step else {})
         case Least(minimum, index):
