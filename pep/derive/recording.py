@@ -232,6 +232,9 @@ class RecordedWindow(Window):
                 self.item(name, j)
             for term in self.search.needs.terms_near(self):
                 self.value(*term)
+            for line, frame in list(self.choices.values()):
+                for side in (side for condition in line.conditions for side in condition.args):
+                    self.value(side, frame)
         return True
 
     def is_member(self, oracle: str, x: Vector) -> bool:

@@ -242,7 +242,7 @@ class Plan:
             self.reason = f"the worst case is unbounded at N = {survey.unbounded[-1]}"
             return
         for name, oracle in self.subject.file.oracles.items():
-            if describe(oracle).joint and not describe(oracle).all_rules:
+            if any(kind.has_matrix for kind in oracle.classes) and not describe(oracle).all_rules:
                 raise Unsupported(f"a theorem cannot use the matrix inequality of {name}'s class")
         if depends_on_N(self.subject):
             for found in theorems_with_horizon(survey, request, first_only=self.quick):

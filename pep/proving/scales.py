@@ -17,10 +17,11 @@ from pep.derive.numbers import Numbers
 from pep.derive.spelling import Speller
 from pep.language.definitions import MethodFile, has_range
 from pep.language.formulas import COMPARISONS, Node
+from pep.language.laws import laws
 from pep.language.products import Product, factored, raised, scaled
 from pep.language.rules import UNIT, Rule, describe
 from pep.language.steps import STEPS
-from pep.language.trees import named, rewritten, total
+from pep.language.trees import named, rewritten, summands, total
 from pep.model.numbers import ONE, Number
 from pep.proving.potentials.lmis import CONSTANT, Expression, add, solution, value
 
@@ -54,6 +55,9 @@ class _Dimensions:
             return self.of(constants[name])
         if op in ("name", "item"):
             return self.named(name)
+        if op == "infimum":
+            first = summands(node)[0]
+            return add(self.named(first, "point"), ONE, self.named(first, "answer"))
         parts = [self.of(arg, constants) for arg in node.args]
         if op in _ALIKE:
             return self.alike(*parts)
@@ -192,6 +196,8 @@ def _equations(method: MethodFile) -> _Dimensions:
     for name, oracle in method.oracles.items():
         for rule in describe(oracle).all_rules.values():
             found.of_rule(name, rule)
+    for law in laws(method).values():
+        found.of(law.condition)
     return found
 
 

@@ -120,6 +120,14 @@ class CentredWindow(Window):
         An identity that holds for any such answer holds for the true one.
         """
 
+    def _take(self, call: Node, frame: Frame, query: Vector, step: Ratio) -> Sample:
+        """A kernel is asked wherever its function is."""
+        sample = super()._take(call, frame, query, step)
+        if kernel := self.method.oracles[sample.oracle].kernel:
+            point = call if call.op in IMPLICIT_STEPS else call.args[0]
+            self._sample_at(sample.x, kernel, "grad", Origin(point, frame))
+        return sample
+
     def _unfolds(self, sequence: Sequence, j: Ratio) -> bool:
         """An anchor that an implicit step makes has that step's sample."""
         last = self.subject.horizon and (self.N - j).constant == 0

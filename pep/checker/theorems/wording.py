@@ -10,6 +10,7 @@ from pep.language.definitions import Definition, MethodFile, Oracle, Parameter, 
 from pep.language.formulas import ORACLE_OPS, Node
 from pep.language.rules import describe
 from pep.language.steps import STEPS
+from pep.language.trees import item
 from pep.model.classes import is_ours
 from pep.model.registry import class_name
 
@@ -111,13 +112,17 @@ def _is_call(node: Node) -> bool:
 
 
 def _answered(theorem: Theorem, call: Node) -> bool:
-    """Whether the call is at a point that the oracle's own implicit step gives."""
+    """Whether the call is at the result of a step in which the oracle has an answer."""
     point = call.args[0]
     if point.op == "item" and point.args[0].text == "N":
         sequence = theorem.method.sequences[point.name]
         later = [line for line in sequence.particular if (line.base, line.offset) != ("0", 0)]
         if sequence.general and not later:
-            point = sequence.general.body
+            point, line = sequence.general.body, sequence.general
+            result = item(line.name, "vector", line.place)
+            asked = (node for each in line.conditions for node in each.walk() if node.op == "grad")
+            if any((node.name, node.args[0]) == (call.name, result) for node in asked):
+                return True
     return point.op in STEPS and point.name == call.name
 
 

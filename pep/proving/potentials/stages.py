@@ -20,7 +20,9 @@ from pep.algebra.signs import NONNEGATIVE
 from pep.derive.numbers import Frame
 from pep.derive.windows import Form, Sample, Vector
 from pep.language import trees
+from pep.language.conditions import excess
 from pep.language.formulas import Node
+from pep.language.laws import Law, laws
 from pep.language.rules import Rule, describe
 from pep.proving.potentials.conditions import conditions_before, label
 from pep.proving.potentials.templates import Template, minima
@@ -124,7 +126,24 @@ class StageForms:
                     seen[frozenset(chosen)] = item.form
             for rule in describe(oracle).linear_rules.values():
                 found += self._of_linear_map(rule, own)
+        for law in laws(window.method).values():
+            found += self._of_law(law)
         return found
+
+    def _of_law(self, law: Law) -> Iterator[StageInequality]:
+        """A law at each point, or pair of points, where all its oracles have samples."""
+        window, powers = self.window, self.window.subject.scales.of(law.condition)
+        places = [sample for sample in self.samples if sample.oracle == law.oracles[0]]
+        for name in law.oracles[1:]:
+            asked = [sample.x for sample in self.samples if sample.oracle == name]
+            places = [p for p in places if any(window.same(p.x, x) for x in asked)]
+        for chosen in permutations(places, law.points):
+            points = list(map(window.point, chosen))
+            if law.stationary and window.reduced(window.read(law.at(law.stationary, *points))):
+                continue
+            if form := window.read(law.at(excess(law.condition), *points)):
+                labels = tuple(self._labels[sample] for sample in chosen)
+                yield StageInequality(law.name, labels, form, powers)
 
     def _of_linear_map(self, rule: Rule, samples: list[Sample]) -> Iterator[StageInequality]:
         """An equation on a basis of the samples, or an inequality on some of their differences."""

@@ -8,7 +8,9 @@ potential functions" (2019).
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 from itertools import combinations_with_replacement, product
+from operator import sub
 
 import numpy as np
 from flint import fmpq
@@ -18,7 +20,7 @@ from pep.algebra.ratios import ONE, Ratio, number
 from pep.algebra.signs import NONZERO
 from pep.language.formulas import Node
 from pep.language.rules import describe
-from pep.language.trees import call, mentions
+from pep.language.trees import call, infimum, mentions, summands
 from pep.model import numbers
 from pep.proving.potentials.conditions import conditions_before
 from pep.proving.potentials.lmis import CONSTANT, Expression, add, solution
@@ -165,13 +167,20 @@ def _vectors(
 def _values(window: CentredWindow, state: list[Node]) -> tuple[Node, ...]:
     def above_solution(value: Node) -> Node:
         star = window.stars.get(value.name)
-        return value - call("value", value.name, window.point(star)) if star else value
+        if star:
+            return value - call("value", value.name, window.point(star))
+        return value - least if (least := infimum([value.name])) in window.method.infima else value
 
     method, values = window.method, [node for node in state if node.kind == "form"]
     for sample in reversed(window.taken):
         if sample.f and describe(method.oracles[sample.oracle]).value is None:
             values.append(above_solution(call("value", sample.oracle, window.point(sample))))
     values += _sums(window, "form")
+    for least in method.infima:  # that of one function with no star is in each of its values
+        if len(summands(least)) > 1 or least.name in window.stars:
+            stars = (window.stars.get(name) for name in summands(least))
+            at_stars = (call("value", s.oracle, window.point(s)) for s in stars if s)
+            values.append(reduce(sub, at_stars, least))
     values += [window.speller.formula(node, {}) for node in minima(method.measure)]
     if minima(method.measure) and method.measure.op in ("+", "-"):
         values.append(window.speller.formula(method.measure, {}))
