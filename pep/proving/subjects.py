@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 from pep.checker.theorems.theorem import Theorem
@@ -119,6 +120,17 @@ class ProofSubject:
     def short_run(self) -> Unrolling:
         """A few steps of `unit`."""
         return Unrolling(self.file, _SHORT_RUN)
+
+    @cached_property
+    def asked_from(self) -> dict[tuple[str, str], int]:
+        """For an oracle and a sequence, the index from which on each item up to N is asked."""
+        run, found = self.short_run, {}
+        for oracle, name in product(self.file.oracles, self.file.sequences):
+            points = [sample.x for sample in run.samples if sample.oracle == oracle]
+            missed = [j for j in range(run.N + 1) if run.items.get((name, j)) not in points]
+            if 2 * (first := max(missed, default=-1) + 1) < run.N:
+                found[oracle, name] = first
+        return found
 
     @cached_property
     def weights(self) -> dict[str, Number]:

@@ -9,6 +9,7 @@ from flint import fmpq
 
 from pep.algebra.elimination import Key, Scalars
 from pep.algebra.ratios import ONE, SLOTS, ZERO, Budget, Ratio, number, reduced, slots
+from pep.algebra.signs import NONNEGATIVE
 from pep.derive.numbers import MAX_AHEAD, NEAR, Frame, View, origin_of
 from pep.derive.regions import counts
 from pep.derive.spelling import over
@@ -127,6 +128,15 @@ class CentredWindow(Window):
             point = call if call.op in IMPLICIT_STEPS else call.args[0]
             self._sample_at(sample.x, kernel, "grad", Origin(point, frame))
         return sample
+
+    def exists(self, sample: Sample) -> bool:
+        """Also guess that it does at an item which a short run asks about at every step."""
+        for name, j in () if sample.exists else self.items_at(sample.x):
+            first = self.subject.asked_from.get((sample.oracle, name))
+            gaps = () if first is None else (j - number(first), self.N - j)
+            if gaps and all(self.region.signs(gap) <= NONNEGATIVE for gap in gaps):
+                return True
+        return super().exists(sample)
 
     def _unfolds(self, sequence: Sequence, j: Ratio) -> bool:
         """An anchor that an implicit step makes has that step's sample."""

@@ -50,6 +50,7 @@ def has_linear_runs(file: MethodFile) -> bool:
         or file.has_open_steps
         or any(in_lines)
         or any(trees.mentions(value, "N") for value in values)
+        or file.infima
         or any(describe(oracle).joint for oracle in file.oracles.values())
         or len(file.oracles) > max(_POINTS)
     )
