@@ -293,7 +293,7 @@ def _of_method(statement: Field) -> Program:
         name: {names[key]: c for key, c in x.items()} for name, x in run.defined_points.items()
     }
     program.zeros = [linear(x) for x in (*run.solution, *run.equations)]
-    values: dict[Taken | int, Scalar] = {}
+    values: dict[Taken | int | str, Scalar] = {}
     by_value = {id(value): source for source, value in found.values.items()}
     for item in found.model.declarations:
         samples, level = [], ""
@@ -312,9 +312,10 @@ def _of_method(statement: Field) -> Program:
             )
             samples.append((item.samples.index(p), Sample(p.name, x, g, value, p.adjoint)))
         program.oracles.append(Declared(item.name, item.kind, [p for _, p in sorted(samples)]))
-    for number in range(len(run.minima)):
-        program.scalars[name := fresh("least", taken)] = Unknown(min(found.values[number].linear))
-        values[number] = Scalar(linear={name: ONE})
+    for key in (key for key in found.values if not isinstance(key, Taken)):
+        name = fresh(f"inf({key})" if isinstance(key, str) else "least", taken)
+        program.scalars[name] = Unknown(min(found.values[key].linear))
+        values[key] = Scalar(linear={name: ONE})
 
     def scalar(form: Form) -> Scalar:
         products, own = [(c, linear(u), linear(v)) for c, u, v in form.products], Linear()
@@ -324,7 +325,7 @@ def _of_method(statement: Field) -> Program:
         return Scalar(products, own, form.constant)
 
     program.conditions["initial"] = scalar(run.initial), Scalar(constant=found.radius**2), False
-    for name, small, large, equality in run.require:
+    for name, small, large, equality in (*run.require, *found.laws):
         program.conditions[name] = scalar(small), scalar(large), equality
     for number, terms in enumerate(run.minima):
         for at, term in enumerate(terms, 1):

@@ -8,9 +8,8 @@ from pep.errors import InputError
 from pep.language.choices import CHOICES
 from pep.language.definitions import Oracle
 from pep.language.evaluation import Evaluator, trouble
-from pep.language.law_rows import impose_laws
-from pep.language.trees import summands
-from pep.language.unrolling import Form, Taken, Terms, Unrolling, added
+from pep.language.law_rows import is_exact, law_rows
+from pep.language.unrolling import Form, Required, Taken, Terms, Unrolling, added
 from pep.model.algebra import Constraint, Scalar, Vector
 from pep.model.classes import FunctionClass, Intersection, MapClass, is_minimised, is_ours, parts
 from pep.model.functions import taken_by
@@ -34,6 +33,8 @@ class Modelled:
     """The basis vectors of the run that are no unknowns of the model."""
     values: dict[Taken | int | str, Scalar]
     """The value at each sample, each minimum and each infimum."""
+    laws: list[Required]
+    """The conditions on infima and kernels."""
 
     @property
     def scalars(self) -> list[Scalar]:
@@ -108,10 +109,11 @@ class _Builder:
             if equation := self.reduced(equation):
                 # An oracle's answer goes before a point, so that the points keep their names.
                 self.eliminate(max(equation, key=lambda b: (b not in run.points, b)), equation)
+        names = {sample: sample.name or self._name(sample) for sample in run.samples}
+        laws = self._impose_laws(names)
         origin = next((name for name, x in run.stars.items() if not x.keys() & self.known), "")
         if origin := origin if origin and self._movable() else "":
             self.eliminate(min(run.stars[origin]), run.stars[origin])
-        names = {sample: sample.name or self._name(sample) for sample in run.samples}
         for basis, source in enumerate(run.basis):
             if basis not in self.known:
                 self.position[basis] = len(space.vectors)
@@ -130,10 +132,8 @@ class _Builder:
             scalar = self.scalar(form)
             if scalar.products or scalar.linear or scalar.constant:
                 self.model.conditions.append((name, Constraint(scalar, equality)))
-        infima = {least.name: self.values[least.name] for least in self.method.infima}
-        impose_laws(run, self.model, infima, self._gains())
         objective = self.scalar(run.measure)
-        found = origin and f"{origin}*", names, tuple(self.known), self.values
+        found = origin and f"{origin}*", names, tuple(self.known), self.values, laws
         return Modelled(run, self.model, objective, self.radius, *found)
 
     def _radius(self) -> Number:
@@ -153,6 +153,16 @@ class _Builder:
             for at, form in enumerate(least, start=1):
                 name = f"min{number + 1 if number else ''}[{at}]"
                 yield name, Form(values={number: ONE}).add(-ONE, form), False
+
+    def _impose_laws(self, names: dict[Taken, str]) -> list[Required]:
+        found = list(law_rows(self.run, names, self.reduced))
+        held = {law for law, _ in found if law.stationary}
+        if not all(is_exact(x, held, self.kinds, self._gains()) for x in self.method.infima):
+            self.model.relaxed.add("inf")
+        for _, (name, small, large, _) in found:
+            self.forms.append(form := Form().add(ONE, small).add(-ONE, large))
+            self.rows.append((name, form, False))
+        return [row for _, row in found]
 
     def _gains(self) -> list[Form]:
         """The forms that a worst case wants large."""
@@ -217,15 +227,10 @@ class _Builder:
         declaration, starred = self.model.declare(name, kind), list(self.run.stars.values())
         samples = [sample for sample in self.run.samples if sample.oracle == name]
         samples.sort(key=lambda sample: (sample.x in starred, max(sample.x, default=0)))
-        has_infimum = any(name in summands(least) for least in self.method.infima)
-        level = (
-            self._by_differences(name)
-            and not has_infimum
-            and not any(
-                sum((form.values.get(sample, ZERO) for sample in samples), ZERO)
-                for form in self.forms
-                if form.values
-            )
+        level = self._by_differences(name) and not any(
+            sum((form.values.get(sample, ZERO) for sample in samples), ZERO)
+            for form in self.forms
+            if form.values
         )
         for sample in samples:
             x, g, f = self.vector(sample.x), self.vector(sample.g), None

@@ -59,8 +59,8 @@ class _Dimensions:
             first = summands(node)[0]
             return add(self.named(first, "point"), ONE, self.named(first, "answer"))
         parts = [self.of(arg, constants) for arg in node.args]
-        if op in _ALIKE:
-            return self.alike(*parts)
+        if op in _ALIKE:  # a 0 has any dimension, so it must not be the one that is returned
+            return self.alike(*(reversed(parts) if node.args[0].value == 0 else parts))
         if op in ("if", "sum", "min"):
             return self.alike(*parts[1 if op == "if" else 2 :])
         if op in ("*", "inner", "/"):

@@ -132,7 +132,7 @@ class StageForms:
 
     def _of_law(self, law: Law) -> Iterator[StageInequality]:
         """A law at each point, or pair of points, where all its oracles have samples."""
-        window, powers = self.window, self.window.subject.scales.of(excess(law.condition))
+        window, powers = self.window, self.window.subject.scales.of(law.condition)
         places = [sample for sample in self.samples if sample.oracle == law.oracles[0]]
         for name in law.oracles[1:]:
             asked = [sample.x for sample in self.samples if sample.oracle == name]
