@@ -66,7 +66,10 @@ def certificate_of_class(name):
     constants = {c.name: "1/4" if c.name in ("mu", "rho") else 2 for c in fields(CLASS_NAMES[name])}
     function = issubclass(CLASS_NAMES[name], pep.FunctionClass)
     step = f"x[k+1] = {'prox' if function else 'resolvent'}(A, x[k], 1/3 + {int('comon' in name)})"
-    method = pep.Method(step, {"A": {"class": name, **constants}}, measure="sqnorm(x[N] - x[0])")
+    oracles = {"A": {"class": name, **constants}}
+    if "kernel" in constants:
+        oracles = {"A": oracles["A"] | {"kernel": "h"}, "h": {"class": "smooth-convex", "L": 1}}
+    method = pep.Method(step, oracles, measure="sqnorm(x[N] - x[0])")
     return json.dumps(pep.bound(method, 2).certificate)
 
 

@@ -123,9 +123,13 @@ def test_bregman_proximal_steps(proved):
     proved(problem.maximize(f(x) - f(star)), F(1, 6))
 
 
-def test_a_proximal_step_on_a_function_that_may_not_be_convex_claims_no_lower_bound(start, proved):
-    problem, f, star, x = start(pep.Smooth(L=1))
-    proved(problem.maximize(sqnorm(f.prox(x, F(1, 2)) - star)), F(4), "upper-certified")
+@pytest.mark.parametrize("kind", [pep.Smooth(L=1), pep.WeaklyConvex(rho=1)], ids=str)
+def test_a_proximal_step_keeps_the_lower_bound_while_its_problem_is_convex(start, proved, kind):
+    problem, f, star, x = start(kind)
+    proved(problem.maximize(sqnorm(f.prox(x, F(1, 2)) - star)), F(4))
+    problem, f, star, x = start(kind)
+    problem.require((distance := sqnorm(f.prox(x, 2) - star)) <= 9)
+    proved(problem.maximize(distance), F(9), "upper-certified")
 
 
 def test_a_subgradient_at_a_minimiser_or_a_proximal_point_is_any_subgradient(start, proved):

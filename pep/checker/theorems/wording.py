@@ -64,8 +64,9 @@ def regularity(method: MethodFile, spell: Callable[[Node], str]) -> Iterator[str
     """What an infimum, a kernel or a Bregman step assumes."""
     yield from (f"{spell(least)} finite" for least in method.infima)
     for name, oracle in method.oracles.items():
-        if oracle.differentiable and not any(kind.single_valued for kind in oracle.classes):
-            own = (f for f, other in method.oracles.items() if other.kernel == name)
+        own = [f for f, other in method.oracles.items() if other.kernel == name]
+        evident = any(kind.single_valued for kind in oracle.classes) or (oracle.kernel and not own)
+        if oracle.differentiable and not evident:
             asked = " or ".join(["it", *(spell(_as_name(f)) for f in own)])
             yield f"{spell(_as_name(name))} differentiable wherever {asked} is asked"
 
