@@ -211,13 +211,14 @@ class RecordedWindow(Window):
         return self.existing(sample, point, read) if self.look_for_calls() else None
 
     def _some_answer(self, sample: Sample, point: Origin) -> Node | None:
-        """A set has the normal 0 at its points, and a kernel a gradient where its function has."""
+        """A set has the normal 0 at its points. A function has a gradient where its kernel has."""
         if self.is_member(sample.oracle, sample.x):
             return ORIGIN
-        for other in self.samples:
-            tied = self.method.oracles[other.oracle].kernel == sample.oracle
-            if tied and self.same(other.x, sample.x) and self.is_taken(other):
-                self.region.use(f"kernel of {other.oracle}", point, self.answer(other, point))
+        for name in self.method.beside(sample.oracle):
+            other, single = self.sample(name, *point), self.words.single(name)
+            if single or self.is_taken(other):
+                answer = [] if single else [self.answer(other, point)]
+                self.region.use(f"{sample.oracle} beside {name}", point, *answer)
                 return call("grad", sample.oracle, self.transcript.formula(point))
         return None
 

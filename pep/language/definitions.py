@@ -186,6 +186,15 @@ class MethodFile:
         nodes = (n for root in (*roots, *(x for x, _ in self.statement())) for n in root.walk())
         return tuple({node.name: node for node in nodes if node.op == "infimum"}.values())
 
+    def beside(self, name: str) -> list[str]:
+        """The oracles that are asked wherever this one is: its kernel, and those it is that of.
+
+        A kernel h is taken to be differentiable there. So then is f, as L·h − f and f − μ·h are
+        convex, with a differentiable sum.
+        """
+        kernel, others = self.oracles[name].kernel, self.oracles.values()
+        return [other.name for other in others if other.name == kernel or other.kernel == name]
+
     def statement(self) -> Iterator[tuple[Node, str]]:
         """The formulas outside `method`, each with its place. A condition in k comes as a sum."""
         keys = {"solution": self.solution, "initial": (self.initial,), "require": self._required}

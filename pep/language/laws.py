@@ -16,6 +16,7 @@ Each is a formula in the points P and Q. It holds wherever its oracles all have 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import reduce
+from itertools import filterfalse
 from operator import add
 
 from pep.language.definitions import MethodFile, Oracle
@@ -65,14 +66,17 @@ def laws(method: MethodFile) -> dict[str, Law]:
 
 
 def law_sentences(words: Vocabulary) -> Iterator[Sentence]:
-    """Each law as a hypothesis, and that a kernel is differentiable wherever its function is."""
+    """Each law as a hypothesis, and that a function and its kernel have gradients together."""
     for law in laws(words.method).values():
         yield _sentence(law, words)
-    for name, oracle in words.method.oracles.items():
-        if oracle.kernel and not words.single(oracle.kernel):
-            p, u = Variable(P.name, "vector"), Variable("u'", "vector")
-            asked = relation(oracle.kernel, P, call("grad", oracle.kernel, P))
-            yield Sentence(f"kernel of {name}", (p, u), (relation(name, P, u.node),), (asked,))
+    p, u = Variable(P.name, "vector"), Variable("u'", "vector")
+    for name in words.method.oracles:
+        for other in filterfalse(words.single, words.method.beside(name)):
+            title, asked = f"{other} beside {name}", (relation(other, P, call("grad", other, P)),)
+            if words.single(name):
+                yield Sentence(title, (p,), (), asked)
+            else:
+                yield Sentence(title, (p, u), (relation(name, P, u.node),), asked)
 
 
 def _sentence(law: Law, words: Vocabulary) -> Sentence:

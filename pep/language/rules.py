@@ -88,10 +88,11 @@ def describe(oracle: Oracle) -> Description:
             f"{oracle.where}: a theorem has the constants of a class as symbols, so the class may "
             f"only do arithmetic with them. Its code raised {error!r}."
         ) from None
-    if oracle.kernel:  # it has a gradient only where its kernel has, whatever its other classes say
-        return replace(found, joint=True, total=frozenset())
     smooth = any(kind.single_valued for kind in oracle.classes)
-    return replace(found, joint=True) if oracle.differentiable and not smooth else found
+    if oracle.kernel or (oracle.differentiable and not smooth):
+        # It, or its kernel, is taken to be differentiable only where the run asks.
+        return replace(found, joint=True, total=frozenset())
+    return found
 
 
 @cache

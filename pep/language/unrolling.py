@@ -157,10 +157,11 @@ class Unrolling(Evaluator[Terms]):
         for number, condition in enumerate(method.require, 1):
             self._impose_required(number, condition)
         self.measure: Form = self._stated("measure", method.measure)
-        for taken in self.samples:  # a kernel is asked wherever its function is, so the list grows
-            if kernel := method.oracles[taken.oracle].kernel:
+        beside = {name: method.beside(name) for name in method.oracles}
+        for taken in self.samples:  # the list grows
+            for other in beside[taken.oracle]:
                 self.during = taken.during
-                self._asked(kernel, taken.x, taken.name)
+                self._asked(other, taken.x, taken.name)
         if any(task.line and task.line.chooses for task in self.tasks):
             self._find_points()
 

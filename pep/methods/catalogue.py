@@ -20,7 +20,7 @@ NAMES = (
     *WITH_STEP_MATRIX,
     *("proximal-gradient", "fista", "pogm", "nesterov", "heavy-ball", "triple-momentum", "item"),
     *("subgradient", "frank-wolfe", "extragradient", "optimistic", "eag", "feg", "dual-feg"),
-    *("douglas-rachford", "davis-yin", "chambolle-pock"),
+    *("douglas-rachford", "davis-yin", "chambolle-pock", "nolips"),
 )
 
 

@@ -146,7 +146,7 @@ class RelativelySmooth(Constants, FunctionClass):
     """Functions for which L·h − f and f − μ·h are convex, with h the `kernel`.
 
     The kernel is a declared function of a `Problem`, or the name of a method's oracle. It is
-    differentiable wherever f is asked. The inequalities cannot say that, so are not sufficient.
+    differentiable wherever it or f is asked. No inequality says that, so they are not sufficient.
     """
 
     L: Number

@@ -20,14 +20,14 @@ def check_kernel(kind: RelativelySmooth, ledger: Ledger) -> None:
 
 
 def relative_conditions(ledger: Ledger) -> Iterator[tuple[str, Constraint]]:
-    """Ask each kernel wherever its function was asked, and compare their divergences.
-
-    A kernel is declared before its function, and may have a kernel of its own.
-    """
+    """Ask each function and its kernel at each other's points, and compare their divergences."""
     for item in reversed(ledger.model.declarations):
         if not isinstance(kind := item.kind, RelativelySmooth):
             continue
         h = kind.kernel
+        for p in (p for part, _ in h._terms for p in list(part.samples)):
+            if (item, ledger.key(p.x)) not in ledger.visited:
+                ledger.ask(item, p.x)
         for p, q in permutations(item.samples, 2):
             own = p.f - q.f - inner(q.g, p.x - q.x)
             kernel = h(p.x) - h(q.x) - inner(h.grad(q.x), p.x - q.x)

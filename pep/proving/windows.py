@@ -122,11 +122,11 @@ class CentredWindow(Window):
         """
 
     def _take(self, call: Node, frame: Frame, query: Vector, step: Ratio) -> Sample:
-        """A kernel is asked wherever its function is."""
+        """A function and its kernel are asked together."""
         sample = super()._take(call, frame, query, step)
-        if kernel := self.method.oracles[sample.oracle].kernel:
+        for other in self.method.beside(sample.oracle):
             point = call if call.op in IMPLICIT_STEPS else call.args[0]
-            self._sample_at(sample.x, kernel, "grad", Origin(point, frame))
+            self._sample_at(sample.x, other, "grad", Origin(point, frame))
         return sample
 
     def exists(self, sample: Sample) -> bool:

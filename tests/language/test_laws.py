@@ -60,16 +60,22 @@ def test_smooth_takes_mu_only_if_no_other_class_does():
     assert contraction(**{"class": "smooth"}) == pytest.approx(4)
     assert contraction(**{"class": "smooth", "mu": "-1/2"}) == pytest.approx(9 / 4)
     assert contraction(**{"class": ["smooth", "strongly-convex"], "mu": "1/2"}) > 1 / 4 + 1e-3
-    assert "mu" not in pep.Method.load("heavy-ball").replace(class_="smooth")._file.oracles["f"].constants
+    assert (
+        "mu"
+        not in pep.Method.load("heavy-ball").replace(class_="smooth")._file.oracles["f"].constants
+    )
 
 
 def test_a_subclass_of_smooth_keeps_its_own_fields():
     @dataclass(frozen=True)
     class Tagged(pep.Smooth):
         tag: int
+
+    @dataclass(frozen=True)
+    class Dominated(pep.Smooth):
         mu: F
 
-    assert Tagged(L=1, tag=0, mu=F(1, 2)).slopes() == (-1, 1)
+    assert Tagged(1, 2).slopes() == Dominated(1, F(1, 2)).slopes() == (-1, 1)
 
 
 def test_relative_smoothness_is_the_same_in_a_file_and_in_a_problem():
@@ -111,7 +117,7 @@ def test_nolips_runs_with_the_users_mirror_map():
         return (y := x * np.exp(-step * v)) / y.sum()
 
     target = np.array([0.7, 0.2, 0.1])
-    run = pep.run("nolips", np.full(3, 1 / 3), 300, f=lambda x: x - target, h=on_simplex)
+    run = pep.run("nolips", {"f": lambda x: x - target, "h": on_simplex}, np.full(3, 1 / 3), 300)
     assert run.x == pytest.approx(target, abs=1e-6)
 
 
@@ -168,7 +174,7 @@ end.terms = [{ inequality = "inf.f-g-attained[*]" }]
 
 def verdict(text):
     try:
-        return check_theorem(text, "theorem").status
+        return check_theorem(text, "theorem").verdict
     except pep.InputError:
         return "refused"
 
@@ -187,7 +193,11 @@ def test_a_statement_says_what_an_infimum_and_a_kernel_assume():
 
 FORGERIES = {
     "a weaker constant": (LOJASIEWICZ, 'mu = "1/4"', 'mu = "1/5"'),
-    "no Łojasiewicz inequality": (LOJASIEWICZ, 'smooth-polyak-lojasiewicz", L = 1, mu = "1/4"', 'smooth", L = 1'),
+    "no Łojasiewicz inequality": (
+        LOJASIEWICZ,
+        'smooth-polyak-lojasiewicz", L = 1, mu = "1/4"',
+        'smooth", L = 1',
+    ),
     "an old format": (LOJASIEWICZ, "format = 3", "format = 2"),
     "a larger constant": (NOLIPS, "L = 1", "L = 2"),
     "a negative lower constant": (NOLIPS, "L = 1", "L = 1, mu = -1"),
@@ -197,7 +207,11 @@ FORGERIES = {
         'end.terms = [{ inequality = "f.upper[2*x[N], 2*x[N]]" }, ',
     ),
     "a point that is not stationary": (ATTAINED, 'bound = "0"', 'bound = "0"\nsolution = []'),
-    "only one term stationary": (ATTAINED, 'bound = "0"', 'bound = "0"\nsolution = "grad(f, x[*])"'),
+    "only one term stationary": (
+        ATTAINED,
+        'bound = "0"',
+        'bound = "0"\nsolution = "grad(f, x[*])"',
+    ),
     "a term that is not convex": (ATTAINED, "smooth-convex", "smooth"),
     "an infimum that is not assumed finite": (ATTAINED, "0*sqnorm(x[0])", "0*inf(f)"),
 }

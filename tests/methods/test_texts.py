@@ -36,6 +36,7 @@ RATES = {
     "feg": lambda N: 4 / N**2,
     "dual-feg": lambda N: 4 / N**2,
     "douglas-rachford": lambda N: 1 / (4 * N),
+    "nolips": lambda N: 1 / N,
 }
 
 
