@@ -1,7 +1,7 @@
 """Lemmas on sums: a geometric one has its closed form, and any other the sign that its terms share.
 
-Each holds in one case of a claim, and is proved there by induction on the sum's last index. The step
-is S(m) = S(m − 1) + term(m).
+Each holds in one case of a claim, and is proved there by induction on the sum's last index. The
+step is S(m) = S(m − 1) + term(m).
 """
 
 from collections.abc import Callable

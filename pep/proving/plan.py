@@ -14,6 +14,7 @@ from pep.language.rules import describe
 from pep.language.trees import UNIT
 from pep.model.numbers import ONE, ZERO, brief
 from pep.proving.budget import Budget
+from pep.proving.clocked import exact_in_the_clock, geometric_theorems, is_geometric
 from pep.proving.fitting.closed_forms import reciprocal
 from pep.proving.fitting.guessing import guess
 from pep.proving.horizons.bounds import theorems_with_horizon
@@ -195,7 +196,7 @@ class Plan:
 
     def _dynamics(self, *, drifting: bool) -> Dynamics | None:
         with suppress(Unsupported, *NOT_FOLLOWED):
-            if not self.subject.sequences.clock.sequence:
+            if not (self.subject.sequences.clock.sequence or is_geometric(self.subject)):
                 return dynamics(ProofSubject(self.subject.moderate, False), drifting=drifting)
         return None
 
@@ -248,6 +249,8 @@ class Plan:
             for found in theorems_with_horizon(survey, request, first_only=self.quick):
                 self.theorem = found
             return
+        if self._in_own_clock():
+            return
         if request and request.formula and not self.subject.sequences.clock.sequence:
             self._falling(request, ansatzes)
             return
@@ -258,6 +261,16 @@ class Plan:
         if level and self.theorem is None:
             constant = RequestedRate(UNIT, free=True, formula=reciprocal([ONE]))
             self._try(constant, ansatzes[:_FOR_A_CONSTANT])
+
+    def _in_own_clock(self) -> bool:
+        """Whether that ends the search, as it does if nothing else applies to the clock."""
+        clock = self.subject.sequences.clock
+        if is_geometric(self.subject):
+            for found in geometric_theorems(self.survey, first_only=self.quick):
+                self._keep(found)
+        elif clock.sequence and not (self.request or self.quick):
+            self._keep(exact_in_the_clock(self.survey))
+        return self.theorem is not None or not clock.order
 
     def _falling(self, aim: RequestedRate | None, ansatzes: Sequence[Ansatz]) -> None:
         """First the worst case itself, by a potential in k and N."""

@@ -92,7 +92,7 @@ class ProofSubject:
     @cached_property
     def sequences(self) -> Sequences:
         """Raises Unsupported if nothing useful is known of one."""
-        return study(self.file)
+        return study(self.file, self.scales)
 
     @cached_property
     def draft(self) -> Theorem:

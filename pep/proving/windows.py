@@ -8,8 +8,21 @@ from typing import Any, TypeVar
 from flint import fmpq
 
 from pep.algebra.elimination import Key, Scalars
-from pep.algebra.ratios import ONE, SLOTS, ZERO, Budget, Ratio, number, reduced, slots
+from pep.algebra.ratios import (
+    ONE,
+    SLOTS,
+    VARIABLES,
+    ZERO,
+    Budget,
+    Ratio,
+    coefficients,
+    constant_term,
+    number,
+    reduced,
+    slots,
+)
 from pep.algebra.signs import NONNEGATIVE
+from pep.derive.findings import Variable
 from pep.derive.numbers import MAX_AHEAD, NEAR, Frame, View, origin_of
 from pep.derive.regions import counts
 from pep.derive.spelling import over
@@ -23,6 +36,7 @@ from pep.language.rules import describe
 from pep.language.steps import STEPS as IMPLICIT_STEPS
 from pep.model.numbers import Number
 from pep.proving.horizons.frames import N_SLOT, HorizonRegion, reframed
+from pep.proving.powers import HIGHEST, PowerClock
 from pep.proving.scales import ScaledSpeller
 from pep.proving.subjects import ProofSubject, formulas_of
 
@@ -95,8 +109,29 @@ class CentredWindow(Window):
 
     @property
     def field(self) -> Scalars[Ratio]:
-        """The rational functions, with the square of each of the window's roots written out."""
-        return _RationalFunctions(self.region.simplified)
+        """The rational functions, with each in its `canonical` form."""
+        return _RationalFunctions(self.canonical)
+
+    def canonical(self, value: Ratio) -> Ratio:
+        """With no root squared, and none of a recurrence below the line, where it would swell."""
+        value = self.region.simplified(value)
+        if not self.subject.sequences.clock.sequence:
+            return value
+        return self._above_the_line(value, self.constant_slots)
+
+    def rationalised(self, value: Ratio) -> Ratio:
+        """The same value with no root in its denominator, but for one of N as a parameter."""
+        if value.den.is_one():
+            return value
+        return self._above_the_line(value, self.constant_slots if self.subject.horizon else set())
+
+    def _above_the_line(self, value: Ratio, but: set[int]) -> Ratio:
+        for slot in sorted(self.region.variables.keys() - but):
+            if self.region.variables[slot].kind == "root" and slot in slots(value.den):
+                a, b = coefficients(value.den, slot)
+                conjugate = a - b * VARIABLES[slot]
+                value = self.region.simplified(Ratio(value.num * conjugate, value.den * conjugate))
+        return value
 
     def meet_roots(self) -> None:
         """Give the roots of parameters their variables first, so that all windows agree on them."""
@@ -110,6 +145,29 @@ class CentredWindow(Window):
     def read(self, node: Node, frame: Frame | None = None) -> Any:
         """The value of a formula."""
         return self.value(node, frame or self.frame)
+
+    def _number(self, node: Node, frame: Frame) -> Ratio:
+        """A power of the clock's b is a polynomial in T(n), a variable for each count n."""
+        is_power = node.op == "^" and node.args[1].kind == "index" and node.args[1].value is None
+        if is_power and (clock := self.subject.sequences.power):
+            base, exponent = (self.number(arg, frame) for arg in node.args)
+            if exponent.slots and (times := _logarithm(self.read(clock.factor), base)):
+                found = _whole_power(base, int(constant_term(exponent.num)))
+                for slot in exponent.slots:
+                    slope = int(constant_term(exponent.num.derivative(slot)))
+                    found *= _whole_power(self._power_at(clock, slot), times * slope)
+                return found
+        return super()._number(node, frame)
+
+    def _power_at(self, clock: PowerClock, count: int) -> Ratio:
+        """b to the power of a count. It is spelt as the power of k or N that is nearest to it."""
+        steps, b = Ratio(VARIABLES[count]), self.read(clock.factor)
+        variable = self.region.atom(f"clock {count}", Variable("nonnegative"), steps)
+        found, now = ONE + (b - ONE) * variable, self.frame.get("k", self.N)
+        index = steps if (now - steps).constant is None else now
+        value = found * _whole_power(b, int((index - steps).constant))
+        self.region.explain(variable, Origin(clock.power(trees.K), {"k": index}), value)
+        return found
 
     def is_linear(self, oracle: str) -> bool:
         """Whether an oracle is a linear map."""
@@ -255,11 +313,25 @@ class CentredWindow(Window):
 
     def name_roots(self) -> None:
         """Let each root go by the item that it is in, as t[k+1] does in Nesterov's sequence."""
-        for (name, _), (j, item) in self.items.items():
-            if isinstance(item, Ratio) and item.den.is_one() and item.num.total_degree() == 1:
-                (slot, *others) = item.slots
-                if not others and self.region.variables[slot].kind == "root":
+        clock = self.subject.sequences.clock.sequence
+        for name, key in sorted(self.items, key=lambda own: own[0] != clock):
+            j, item = self.items[name, key]
+            if isinstance(item, Ratio) and item.slots:
+                slot = min(item.slots)  # the latest, which is under no other
+                alone = item.slots == {slot} or name in self.theorem.groups
+                is_root = self.region.variables[slot].kind == "root"
+                if is_root and alone and slot not in slots(item.den):
                     self.region.meanings.setdefault(slot, (origin_of(name, j), item))
+
+
+def _whole_power(base: Ratio, exponent: int) -> Ratio:
+    return (base if exponent >= 0 else over(ONE, base)) ** abs(exponent)
+
+
+def _logarithm(b: Ratio, value: Ratio) -> int:
+    """The whole n with bⁿ = value, or else 0."""
+    exponents = (sign * n for n in range(1, HIGHEST + 1) for sign in (1, -1))
+    return next((n for n in exponents if not (_whole_power(b, n) - value).num), 0)
 
 
 def is_iterate(node: Node) -> bool:
@@ -310,6 +382,6 @@ def on_window(
         window.impose(equations)
         found.append(use(window))
 
-    view = View(now, history, reach, loose=True)
+    view = View(now, history, reach, loose=True, sparing=True)
     CentredWindow.settled(subject.draft, region, subject.places, frame, view, prepared)
     return found[-1]

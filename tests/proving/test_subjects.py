@@ -8,7 +8,6 @@ from flint import fmpq
 import pep
 from pep.proving.rates import read_rate
 from pep.proving.roundings import rounding
-from pep.proving.verifier import Unsupported
 
 
 @pytest.mark.parametrize(("measure", "power"), [("value", 1), ("gradient", 2), ("distance", 0)])
@@ -23,9 +22,9 @@ def test_nesterovs_sequence_is_a_clock_that_grows_as_half_k(subject):
     assert clock.sequence and (clock.slope, clock.shift, clock.order) == (fmpq(1, 2), 2, 1)
 
 
-def test_a_geometric_sequence_is_no_clock(subject):
-    with pytest.raises(Unsupported, match="power of k"):
-        _ = subject("item").sequences
+def test_items_sequence_is_a_clock_that_grows_at_the_published_rate(subject):
+    clock, rate = subject("item").sequences.clock, (1 - 0.1**0.5) ** 2
+    assert clock.sequence == "A" and rate <= float(clock.decay) < rate * (1 + 1e-5)
 
 
 @pytest.mark.parametrize(

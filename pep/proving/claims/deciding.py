@@ -50,7 +50,8 @@ def bound_at_centre(claim: Claim) -> Bound:
 
 def proved(claim: Claim, budget: Budget) -> ProvedClaim:
     """Raises Unsupported, with the reason, if no proof is found."""
-    if claim.axes or depends_on_N(claim.subject):
+    has_sequence = any(part.op == "item" for part in right_side_at_centre(claim).walk())
+    if claim.axes or has_sequence or depends_on_N(claim.subject):
         return _as_claimed(claim, prove_claim(claim.document, budget, claim.file.source).text)
     try:
         return _as_claimed(claim, _at_defaults(claim, budget))
@@ -61,9 +62,7 @@ def proved(claim: Claim, budget: Budget) -> ProvedClaim:
 
 
 def _at_defaults(claim: Claim, budget: Budget) -> str:
-    has_sequence = any(part.op == "item" for part in right_side_at_centre(claim).walk())
-    request = None if has_sequence else request_of(claim)
-    plan = Plan(claim.subject, budget, request, verdict_only=request is not None)
+    plan = Plan(claim.subject, budget, request_of(claim), verdict_only=True)
     plan.search()
     if plan.theorem is None:
         raise Unsupported(plan.reason or "no potential was found that gives this bound")

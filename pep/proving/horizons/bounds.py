@@ -7,24 +7,20 @@ worst cases fall. C is a power of 2 with room to spare, and is then halved while
 
 from collections.abc import Iterator
 from contextlib import suppress
-from math import ceil, inf, log2
-
-from flint import fmpq
+from math import ceil, inf
 
 from pep.errors import InputError
 from pep.language import trees
 from pep.language.formulas import Node, made
-from pep.language.products import raised, times
+from pep.language.products import raised
 from pep.proving.fitting.guessing import guess
-from pep.proving.potentials.theorems import Bound, FoundTheorem, WrittenProof, statement
-from pep.proving.ranges.search import prove_claim
+from pep.proving.potentials.theorems import Bound, FoundTheorem
+from pep.proving.ranges.ladder import multiples, proved_bound
 from pep.proving.rates import RequestedRate, bound_of
 from pep.proving.subjects import formulas_of
 from pep.proving.survey import AGREE, Survey
 from pep.proving.verifier import Unsupported
 
-_ROOM = 4
-"""The first C is at least this many times what the worst cases at small N need."""
 _LATE = 0.3
 """How far the order between two small N may be above its limit, in units of the orders tried."""
 
@@ -34,37 +30,14 @@ def theorems_with_horizon(
 ) -> Iterator[FoundTheorem]:
     """Each theorem that is better than the one before. Raises Unsupported if there is none."""
     if request and not request.free:
-        yield _proved(survey, bound_of(survey.subject, request))
+        yield proved_bound(survey, bound_of(survey.subject, request))
         return
     if request is None and (exact := _through_worst_cases(survey)):
         with suppress(Unsupported):
-            yield _proved(survey, Bound(exact))
+            yield proved_bound(survey, Bound(exact))
             return
     shape = bound_of(survey.subject, request) if request else Bound(_of_the_same_order(survey))
-    ratios = survey.ratios(shape.formula, shape.least)
-    if not ratios:
-        raise Unsupported("its steps depend on N, and no worst case suggests a bound")
-    least = ceil(log2(1 / min(ratios.values())) - AGREE)
-    most = least + round(log2(_ROOM))
-    for exponent in range(most, least - 1, -1):
-        try:
-            yield _proved(survey, Bound(times(fmpq(2) ** exponent, shape.formula), shape.least))
-        except Unsupported:
-            if exponent == most:
-                raise
-            return
-        if first_only:
-            return
-
-
-def _proved(survey: Survey, bound: Bound) -> FoundTheorem:
-    subject = survey.subject
-    keys = subject.printed(statement(subject, bound, WrittenProof({}, {})))
-    if not subject.homogeneous:
-        keys["parameters"].setdefault("R", 1)
-    survey.budget.tried.append(f"{bound.text()}: conjectured")
-    found = prove_claim(keys, survey.budget, subject.file.source)
-    return FoundTheorem(bound, found.proof, found.text, found.verdict)
+    yield from multiples(survey, shape, first_only=first_only)
 
 
 def _through_worst_cases(survey: Survey) -> Node | None:

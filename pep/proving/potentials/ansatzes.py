@@ -19,7 +19,8 @@ class Ansatz:
     """A potential with the samples of `history` earlier steps, which begins at k = `first`.
 
     It has those of step k too if `ahead`, and at all iterates if `extra`. Its weights have `degree`
-    more than the least that may do, and may have a denominator if `divided`.
+    more than the least that may do, and may have a denominator if `divided`. With a clock of
+    powers, they may have terms down to b^(−`poles`·k).
     """
 
     history: int = 0
@@ -28,6 +29,7 @@ class Ansatz:
     extra: bool = False
     degree: int = 0
     divided: bool = False
+    poles: int = 0
 
     def __str__(self) -> str:
         words = [f"history {self.history + self.ahead}", f"from step {self.first}"]
@@ -35,6 +37,8 @@ class Ansatz:
             words.append("extra samples")
         if self.divided:
             words.append("rational weights")
+        if self.poles:
+            words.append("inverse powers")
         return ", ".join(words)
 
 
@@ -59,7 +63,8 @@ def outlines(
         except Unsupported as error:
             refusal = refusal or error
             continue
-        if (key := (found.template, found.ansatz.first, ansatz.degree, ansatz.divided)) not in seen:
+        weights = ansatz.degree, ansatz.divided, ansatz.poles
+        if (key := (found.template, found.ansatz.first, weights)) not in seen:
             seen.add(key)
             yield found
     if refusal and not seen:

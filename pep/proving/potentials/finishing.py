@@ -128,7 +128,8 @@ class StageWriter(Writer):
 
     def slack(self) -> dict[tuple[int, int], Ratio]:
         """The matrix of what the inequalities leave over, as its entries (a, b) with a ≤ b."""
-        left = self.window.combine(*((self.total(w), form) for w, form in self.identity.parts))
+        weighted = ((self.total(weight), form) for weight, form in self.identity.parts)
+        left = self.window.field.combined(*weighted)
         products = {(key[0], key[1]): c for key, c in left.items() if len(key) == 2}
         return {(a, b): c if a == b else c * _HALF for (a, b), c in products.items()}
 

@@ -49,6 +49,7 @@ class WeightBasis:
     If `divided`, the multipliers and the squares may have the identity's denominator. With
     constants in the class, the end may spend N^`lift`·R², as Frank and Wolfe's proof does. If a
     bound has a term `plus`, the proof is for every R: it spends that, and `initial` times R².
+    If there are `late` weights, the end spends each times R² for one of the scales after the first.
     """
 
     degree: int
@@ -58,6 +59,7 @@ class WeightBasis:
     lift: int = 0
     plus: Node | None = None
     initial: Node = UNIT
+    late: tuple[Node, ...] = ()
 
 
 @dataclass(eq=False)
@@ -135,15 +137,21 @@ class WeightProgram:
             factor = lift * basis.rate**early
             scales = (factor * window.read(node) for node in basis.scales)
             found.scale = list(zip(self.scale, scales, strict=True))
+            if basis.late and stage.key != "end":
+                del found.scale[1:]
             found.parts.append(([(unknown, -c) for unknown, c in found.scale], stage.measure))
+        initial = stage.initial or {}
         if stage.initial is not None:
             found.initial = [(CONSTANT, window.read(basis.initial))]
+        elif basis.late and stage.key == "end":
+            initial = window.form(window.method.initial, window.top)
+            found.initial = list(zip(self.scale[1:], map(window.read, basis.late), strict=True))
         if not self.subject.homogeneous and stage.key != "step":
             if basis.plus is None:
                 self._spend(found, lift)
             else:
                 self._spend_plus(found, window.read(basis.plus))
-        found.parts += [(found.initial, stage.initial or {}), (found.constant, {(): ONE})]
+        found.parts += [(found.initial, initial), (found.constant, {(): ONE})]
         self._add_multipliers(found)
         return found
 

@@ -26,7 +26,6 @@ from pep.algebra.ratios import (
     VARIABLES,
     Polynomial,
     Ratio,
-    coefficients,
     grouped,
     reduced,
     slots,
@@ -111,7 +110,7 @@ def _coefficients(
     """A denominator, and each coefficient of the remainder times it."""
     window = remainder.window
     products = [
-        (unknown, key, rationalised(window, at(window.region.simplified(f * c), remainder.roots)))
+        (unknown, key, window.rationalised(at(window.region.simplified(f * c), remainder.roots)))
         for weight, form in remainder.parts
         for (unknown, f), (key, c) in product(weight, form.items())
     ]
@@ -168,7 +167,7 @@ def monomials(window: CentredWindow, variables: Sequence[int], degree: int) -> l
 
 def denominator(window: CentredWindow, forms: Iterable[Form]) -> Polynomial:
     """The least common one."""
-    each = (rationalised(window, c).den for form in forms for c in form.values())
+    each = (window.rationalised(c).den for form in forms for c in form.values())
     return reduce(_multiple, each, ONE.num)
 
 
@@ -182,18 +181,6 @@ def varying_part(polynomial: Polynomial, constants: Collection[int]) -> Polynomi
 def degree_in(polynomial: Polynomial, variables: Collection[int]) -> int:
     """Its total degree in some variables."""
     return max(map(len, grouped(polynomial, variables)), default=0)
-
-
-def rationalised(window: CentredWindow, value: Ratio) -> Ratio:
-    """The same value with no root in its denominator, but for one of N as a parameter."""
-    for slot in slots(value.den):
-        if window.subject.horizon and slot in window.constant_slots:
-            continue
-        if window.region.variables[slot].kind == "root" and slot in slots(value.den):
-            a, b = coefficients(value.den, slot)
-            conjugate = a - b * VARIABLES[slot]
-            value = window.region.simplified(Ratio(value.num * conjugate, value.den * conjugate))
-    return value
 
 
 def _multiple(first: Polynomial, second: Polynomial) -> Polynomial:

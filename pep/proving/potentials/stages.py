@@ -230,7 +230,7 @@ class StageBuilder:
 
     @property
     def _onward(self) -> Ratio:
-        return STEPS if self.subject.sequences.clocks == (trees.K,) else STEPS + _PAST_THE_START
+        return STEPS + _PAST_THE_START if self.subject.sequences.special_start else STEPS
 
     def _built(self, build: Callable[[CentredWindow], StageForms], frame: Frame) -> StageForms:
         history = self.template.history if "k" in frame else 0

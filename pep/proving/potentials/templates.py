@@ -16,7 +16,7 @@ import numpy as np
 from flint import fmpq
 
 from pep.algebra.elimination import Echelon
-from pep.algebra.ratios import ONE, Ratio, number
+from pep.algebra.ratios import ONE, Ratio, number, slots
 from pep.algebra.signs import NONZERO
 from pep.language.formulas import Node
 from pep.language.rules import describe
@@ -192,6 +192,8 @@ def _values(window: CentredWindow, state: list[Node]) -> tuple[Node, ...]:
 
 def independent(window: CentredWindow, nodes: list[Node]) -> tuple[Node, ...]:
     """The first of some vectors that span them all, at a k that is in no way special."""
+    if (power := window.subject.sequences.power) and power.in_steps:
+        nodes = sorted(nodes, key=lambda node: _has_poles(window, node))
     if window.parameter_slots:
         nodes = _surely_new_first(window, nodes)
     vectors = [window.centred(window.read(node)) for node in nodes]
@@ -204,6 +206,12 @@ def independent(window: CentredWindow, nodes: list[Node]) -> tuple[Node, ...]:
             kept.append(node)
             basis = np.vstack([basis, rest / np.linalg.norm(rest)])
     return tuple(kept)
+
+
+def _has_poles(window: CentredWindow, node: Node) -> bool:
+    """Whether a vector's coordinates divide by something that changes with k. Its weights would."""
+    below = (slots(c.den) for c in window.centred(window.read(node)).values())
+    return not all(map(window.constant_slots.issuperset, below))
 
 
 def _surely_new_first(window: CentredWindow, nodes: list[Node]) -> list[Node]:

@@ -59,7 +59,10 @@ class Narrowing:
     def _start(self, table: RowTable, points: Sequence[Values]) -> None:
         self.table, self.samples, self._failed = table, sampled(table, points), 0
         self._equations: list[Equation] = []
-        if not self._keeps(table.required, self.samples.first()):
+        # Floats may miss a thin set of proofs, and still find those whose slack has no iterate.
+        rigid = [e for guess in coordinate_kernels(table.slacks[1], of_state=True) for e in guess]
+        tries = (table.required, table.required + rigid)
+        if not any(self._keeps(equations, self.samples.first()) for equations in tries):
             raise NoProof(points[self._failed])
 
     @property

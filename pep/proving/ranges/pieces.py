@@ -11,7 +11,7 @@ step = s/(1 + s), or as its square under a root. The search works in those same 
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from pep.algebra.ratios import ONE, Ratio, coefficients, number
@@ -66,7 +66,7 @@ class Piece(ProofSubject):
     @cached_property
     def sequences(self) -> Sequences:
         """Also those that only the bound has."""
-        return study(self.file, [self.claim.bound, self.claim.plus or trees.NOUGHT])
+        return study(self.file, self.scales, [self.claim.bound, self.claim.plus or trees.NOUGHT])
 
     @cached_property
     def draft(self) -> Theorem:
@@ -99,7 +99,7 @@ def weight_basis(piece: Piece, ansatz: Ansatz) -> WeightBasis:
     If the bound is 0, the scale is N/plus, and the proof does without the initial condition.
     """
     claim, sequences = piece.claim, piece.sequences
-    start = claim.least + (0 if sequences.clocks == (trees.K,) else _PAST_THE_START)
+    start = claim.least + (_PAST_THE_START if sequences.special_start else 0)
     plus = claim.plus or (None if "R" in piece.file.parameters else trees.NOUGHT)
 
     def read(window: CentredWindow) -> WeightBasis:
@@ -121,9 +121,28 @@ def weight_basis(piece: Piece, ansatz: Ansatz) -> WeightBasis:
         degree = max(degree, 0) + ansatz.degree
         if piece.horizon and piece.horizon.backward and piece.homogeneous:
             formula, initial = trees.UNIT, 1 / formula  # so that a step need not know N
-        return WeightBasis(degree, (formula,), rate, ansatz.divided, plus=plus, initial=initial)
+        basis = WeightBasis(degree, (formula,), rate, ansatz.divided, plus=plus, initial=initial)
+        return _with_poles(window, basis, ansatz) if ansatz.poles else basis
 
     return on_window(piece, {"N": STEPS + number(start)}, 0, read)
+
+
+def _with_poles(window: CentredWindow, basis: WeightBasis, ansatz: Ansatz) -> WeightBasis:
+    """Weights with b^(−mk) are polynomials in V(k)·b^(mk), which has b^m times the rate.
+
+    The end may be multiplied by a polynomial in b^(−N), as Park and Ryu's is by 1 + γ^(−N).
+    """
+    clock, m = window.subject.sequences.power, ansatz.poles
+    assert clock is not None
+    lower = tuple(clock.power(trees.N, n) for n in range(m)) if basis.rate.constant == 1 else ()
+    factors = (clock.power(trees.N - ansatz.first, m), *lower)
+    return replace(
+        basis,
+        degree=max(basis.degree, _LEAST_DEGREE) + m,
+        scales=tuple(factor * basis.scales[0] for factor in factors),
+        rate=basis.rate * window.read(clock.factor) ** m,
+        late=lower,
+    )
 
 
 def _without_powers(window: CentredWindow, bound: Ratio) -> tuple[Ratio, Ratio]:
@@ -144,6 +163,8 @@ def _without_powers(window: CentredWindow, bound: Ratio) -> tuple[Ratio, Ratio]:
 def _in_the_clock(window: CentredWindow, scale: Ratio, order: int) -> tuple[Node, int]:
     """The power of a sequence such as t[N−1] that grows as a scale in N does, and its exponent."""
     clock, (steps,) = window.subject.sequences.clock, STEPS.slots
+    if not clock.order:
+        raise Unsupported(f"its bound is in N, but no power of k was found under {clock.sequence}")
     power = -(-order // clock.order)
     top, bottom = (Ratio(coefficients(part, steps)[-1]) for part in (scale.num, scale.den))
     factor = window.speller.number(over(top, bottom * number(clock.slope**power)))

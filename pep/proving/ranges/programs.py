@@ -21,7 +21,7 @@ from pep.algebra.elimination import Echelon
 from pep.algebra.ratios import ONE, ZERO, Polynomial, Ratio, grouped, number, reduced, slots
 from pep.proving.potentials.lmis import CONSTANT
 from pep.proving.potentials.programs import Identity, WeightProgram
-from pep.proving.potentials.signs import denominator, rationalised, varying_part
+from pep.proving.potentials.signs import denominator, varying_part
 from pep.proving.windows import FUNCTIONS, CentredWindow
 
 Monomial: TypeAlias = tuple[int, ...]
@@ -119,7 +119,7 @@ def _simplest(row: Row) -> int | None:
 
 
 def table_of(program: WeightProgram, watch: Callable[[], None]) -> RowTable:
-    """The rows of a program whose one scale has the weight 1."""
+    """The rows of a program whose first scale has the weight 1."""
     rows: list[Row] = [{unknown: ONE} for unknown in range(program.count + 1)]
     required, slacks = [{program.scale[0]: ONE, CONSTANT: -ONE}], []
     for identity in program.identities:
@@ -145,7 +145,7 @@ def _coefficients(
         for key, c in form.items():
             entry = c * _HALF if len(key) == 2 and key[0] != key[1] else c
             for unknown, factor in weight:
-                value = rationalised(window, window.region.simplified(factor * entry))
+                value = window.rationalised(window.region.simplified(factor * entry))
                 products.append((unknown, key, value))
     distinct = {str(value.den): Ratio(ONE.num, value.den) for _, _, value in products}
     common = denominator(window, [{(): value} for value in distinct.values()])

@@ -6,8 +6,8 @@ added to them while a proof remains at some sample values (narrowing.py), and th
 result go to the verifier. A claim that is false at a sample costs one small program an ansatz.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import chain
 from typing import Any
 
@@ -25,7 +25,7 @@ from pep.proving.ranges.programs import RowTable, table_of
 from pep.proving.ranges.samples import Values
 from pep.proving.ranges.splits import pieces
 from pep.proving.ranges.statements import read_claim
-from pep.proving.ranges.writing import SquaresWriter, in_own_terms, joined, theorem_text
+from pep.proving.ranges.writing import SquaresWriter, joined, theorem_text
 from pep.proving.verifier import NOT_FOLLOWED, Unsupported, cause, checked
 
 ANSATZES = (
@@ -71,6 +71,15 @@ def prove_claim(
         raise Unsupported(cause(error)) from None
 
 
+def _also_with_poles(piece: Piece, ansatzes: Sequence[Ansatz]) -> Iterator[Ansatz]:
+    """Where the steps have powers, weights may have their inverses."""
+    power = piece.sequences.power
+    for ansatz in ansatzes:
+        yield ansatz
+        if power and power.in_steps:
+            yield replace(ansatz, poles=power.in_steps)
+
+
 class _Search:
     """`reason` is why the try that came furthest has failed."""
 
@@ -83,7 +92,7 @@ class _Search:
     def theorem(self, parts: Sequence[Piece], ansatzes: Sequence[Ansatz]) -> ProvedClaim | None:
         first = parts[0]
         least = first.claim.least
-        for outline in outlines(first, ansatzes, least):
+        for outline in outlines(first, _also_with_poles(first, ansatzes), least):
             found = []
             for piece in parts:
                 own = outline if piece is first else next(outlines(piece, [outline.ansatz], least))
@@ -120,7 +129,7 @@ class _Search:
             for piece, outline, table in found:
                 writers = [writer(each, table.value) for each in table.program.identities]
                 proofs.append((piece, written(table.program, outline.template, writers)))
-            proof = in_own_terms(piece, joined(proofs))
+            proof = joined(proofs)
             text = theorem_text(piece, proof)
             if verdict := checked(text):
                 return ProvedClaim(text, verdict, piece.printed(proof.potential["V"]), proof)

@@ -113,30 +113,11 @@ def _absent(term: Keys) -> Keys:
     return found
 
 
-def in_own_terms(piece: Piece, proof: WrittenProof) -> WrittenProof:
-    """With powers in place of a clock that only the search had."""
-    if (clock := piece.claim.clock) is None:
-        return proof
-
-    def changed(value: Any) -> Any:
-        if isinstance(value, dict):
-            return {key: changed(entry) for key, entry in value.items()}
-        if isinstance(value, list):
-            return list(map(changed, value))
-        return trees.rewritten(value, clock.in_powers) if isinstance(value, Node) else value
-
-    return WrittenProof(changed(proof.potential), changed(proof.stages))
-
-
 def theorem_text(piece: Piece, proof: WrittenProof) -> str:
     """The claim's own keys, and then the proof."""
     claim, tables = piece.claim, proof.tables()
     statement = {key: value for key, value in claim.document.items() if key not in _PROOF_KEYS}
     statement["method"] = statement["method"].removesuffix("\n")
     statement["split"] = {name: list(points) for name, points in piece.splits.items()}
-    statement["sequences"] = {
-        name: known
-        for name, known in piece.sequences.claimed.items()
-        if claim.clock is None or name != claim.clock.name
-    }
+    statement["sequences"] = piece.sequences.claimed
     return file_text(claim.format, *piece.printed([statement, tables]))

@@ -1,0 +1,119 @@
+"""A bound in a method's own clock, such as t[N] or 1 + γ + … + γ^(N−1), where none is given.
+
+An optimal method's worst case is one over a short polynomial in its clock: 2·t[N]² for OGM, and
+1 + q·A[N] for ITEM. That polynomial is fitted through the worst cases, and proved as a claim.
+Failing that, a clock that grows geometrically gives the bound C/clock^p.
+"""
+
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import product
+from math import floor, inf, log
+
+import numpy as np
+
+from pep.conic.rationals import simple
+from pep.language import trees
+from pep.language.formulas import Node, constant
+from pep.language.products import raised, scaled, summed
+from pep.proving.potentials.restating import as_requested
+from pep.proving.potentials.theorems import Bound, FoundTheorem
+from pep.proving.ranges.ladder import multiples, proved_bound
+from pep.proving.rates import RequestedRate, bound_of
+from pep.proving.scales import over
+from pep.proving.subjects import ProofSubject
+from pep.proving.survey import AGREE, Survey
+from pep.proving.verifier import Unsupported
+
+_SUPPORTS = ((1,), (2,), (1, 0), (2, 1), (2, 0), (2, 1, 0))
+"""The powers of the clock that a fitted polynomial may have, shortest first."""
+_SPARE_VALUES = 3
+"""How many more worst cases than coefficients a fit must pass through."""
+_LATE = 0.3
+"""How far the exponent between two small N may be below its limit."""
+
+
+def is_geometric(subject: ProofSubject) -> bool:
+    """Whether the steps have a clock that no power of k keeps up with."""
+    clock, power = subject.sequences.clock, subject.sequences.power
+    return not clock.order if clock.sequence else bool(power and power.in_steps)
+
+
+def exact_in_the_clock(survey: Survey) -> FoundTheorem | None:
+    """The worst case itself. The usual search already states one that is a power of t[N−1]."""
+    subject = survey.subject
+    shifts = (0, -1) if subject.sequences.clock.sequence else (0, -1, 1)
+    for support, shift in product(_SUPPORTS, shifts):
+        clock = _clock(subject, trees.shifted(trees.N, shift))
+        if scale := _through_worst_cases(survey, clock, support):
+            if shift == 0 or len(support) > 1 or is_geometric(subject):
+                with suppress(Unsupported):
+                    found = proved_bound(survey, Bound(1 / scale, spaced=True))
+                    return _in_N_alone(subject, found, max(support))
+            break
+    return None
+
+
+def geometric_theorems(survey: Survey, *, first_only: bool) -> Iterator[FoundTheorem]:
+    """Each theorem that is better than the one before, in N alone if it can be."""
+    subject = survey.subject
+    if exact := exact_in_the_clock(survey):
+        yield exact
+        return
+    clock = _clock(subject, trees.N)
+    late = [(subject.value(clock, N), value) for N, value in _positive(survey).items()][-2:]
+    if len(late) < 2 or not 0 < late[0][0] < late[1][0]:
+        return
+    exponent = floor(log(late[0][1] / late[1][1]) / log(late[1][0] / late[0][0]) + _LATE)
+    if exponent > 0 or subject.sequences.clock.sequence:
+        degree = max(exponent, 1)
+        for found in multiples(survey, Bound(1 / raised(clock, degree)), first_only=first_only):
+            yield _in_N_alone(subject, found, degree)
+
+
+def _clock(subject: ProofSubject, index: Node) -> Node:
+    """A number with no dimension."""
+    clock, power = subject.sequences.clock, subject.sequences.power
+    if clock.sequence or not power:
+        return scaled(clock.at(index), over({}, subject.scales.of(clock.at(index))))
+    return bound_of(subject, RequestedRate(subject.in_N_alone(power.at(index), {}), False)).formula
+
+
+def _positive(survey: Survey) -> dict[int, float]:
+    square = float(survey.subject.radius**2)
+    return {N: value / square for N, value in survey.values.items() if 0 < value < inf}
+
+
+def _through_worst_cases(survey: Survey, clock: Node, support: Sequence[int]) -> Node | None:
+    """A polynomial with positive coefficients that is 1/(worst case)."""
+    values = _positive(survey)
+    if len(values) < len(support) + _SPARE_VALUES:
+        return None
+    clocks = np.array([float(survey.subject.value(clock, N)) for N in values])
+    terms = np.array([clocks**n * [*values.values()] for n in support]).T
+    fitted = np.linalg.lstsq(terms, np.ones(len(values)))[0]
+    found = [simple(c, AGREE * abs(c), chance=1) for c in fitted]
+    if not all(c and c > 0 for c in found):
+        return None
+    if abs(terms @ [float(c or 0) for c in found] - 1).max() > AGREE:
+        return None
+    powers = (raised(clock, n) if n else trees.UNIT for n in support)
+    return summed(zip(map(constant, found), powers, strict=True))
+
+
+def _in_N_alone(subject: ProofSubject, found: FoundTheorem, degree: int) -> FoundTheorem:
+    """The same proof under C·factor^N, if that is accepted. Its statement shows both bounds."""
+    clock = subject.sequences.clock
+    if clock.decay is None:
+        return found
+
+    def slowest(node: Node) -> Node:
+        if node.op != "item":
+            return node
+        return 1 / clock.least(node.args[0]) if clock.inverted else clock.least(node.args[0])
+
+    weaker = replace(found, bound=Bound(trees.rewritten(found.bound.formula, slowest)))
+    factor = clock.decay**degree
+    request = RequestedRate(constant(factor) ** trees.N, free=True, factor=factor)
+    return as_requested(subject, weaker, request) or found
