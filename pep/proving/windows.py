@@ -123,6 +123,7 @@ class CentredWindow(Window):
         """The same value with no root in its denominator, but for one of N as a parameter."""
         if value.den.is_one():
             return value
+        value = self.region.simplified(value)
         return self._above_the_line(value, self.constant_slots if self.subject.horizon else set())
 
     def _above_the_line(self, value: Ratio, but: set[int]) -> Ratio:
@@ -163,7 +164,7 @@ class CentredWindow(Window):
         """b to the power of a count. It is spelt as the power of k or N that is nearest to it."""
         steps, b = Ratio(VARIABLES[count]), self.read(clock.factor)
         variable = self.region.atom(f"clock {count}", Variable("nonnegative"), steps)
-        found, now = ONE + (b - ONE) * variable, self.frame.get("k", self.N)
+        found, now = ONE + over(b - ONE, b) * variable, self.frame.get("k", self.N)
         index = steps if (now - steps).constant is None else now
         value = found * _whole_power(b, int((index - steps).constant))
         self.region.explain(variable, Origin(clock.power(trees.K), {"k": index}), value)

@@ -27,9 +27,11 @@ _MOST_POINTS = 800
 
 
 def _points(window: CentredWindow, factors: Iterable[tuple[float, ...]]) -> list[Values]:
-    slots = window.parameter_slots
+    """High powers of a large b are more than floats can hold, so those points are nearer."""
+    slots, power = window.parameter_slots, window.subject.sequences.power
+    reach = 1 / (2 * power.in_steps) if power and power.in_steps else 1
     return [
-        {slot: middle * c for slot, middle, c in zip(slots, _MIDDLE, own, strict=False)}
+        {slot: middle * c**reach for slot, middle, c in zip(slots, _MIDDLE, own, strict=False)}
         for own in dict.fromkeys(factors)
     ]
 
