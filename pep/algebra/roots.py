@@ -2,7 +2,7 @@
 
 from typing import TypeAlias
 
-from pep.algebra.ratios import VARIABLES, Polynomial, Ratio, multiply, reduced, remembered
+from pep.algebra.ratios import VARIABLES, Polynomial, Ratio, multiply, reduced, remembered, slots
 
 Roots: TypeAlias = tuple[tuple[int, Ratio], ...]
 """The slot and the radicand of each root, with each before the roots that are in its radicand.
@@ -30,3 +30,16 @@ def simplified(value: Ratio, roots: Roots) -> Ratio:
     top = without_squares(value.num, roots)
     bottom = value.den if value.den.is_one() else without_squares(value.den, roots)
     return value if top is value.num and bottom is value.den else reduced(top, bottom)
+
+
+@remembered
+def simplified_above(value: Ratio, roots: Roots) -> Ratio:
+    """The same fraction, with no root's square above the line.
+
+    A denominator keeps its factors, so that a long sum finds those that its terms have in common.
+    One that has nothing but roots is short when multiplied out, and is simplified too.
+    """
+    if value.den.is_one() or dict(roots).keys() >= set(slots(value.den)):
+        return simplified(value, roots)
+    top = without_squares(value.num, roots)
+    return value if top is value.num else reduced(top, value.den)

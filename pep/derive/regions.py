@@ -25,7 +25,7 @@ from pep.algebra.ratios import (
     number,
     slots,
 )
-from pep.algebra.roots import Roots, simplified
+from pep.algebra.roots import Roots, simplified, simplified_above
 from pep.algebra.signs import ANY, NEGATIVE, NIL, NONNEGATIVE, NONZERO, POSITIVE, Signs, times
 from pep.checker.kernel.derivation import (
     Evidence,
@@ -203,9 +203,10 @@ class Region:
         """The signs of that finding."""
         return self.finding(value).signs
 
-    def simplified(self, value: Ratio) -> Ratio:
-        """The same value, with no root's square."""
-        if not self._roots or (found := simplified(value, self._roots)) is value:
+    def simplified(self, value: Ratio, *, below: bool = True) -> Ratio:
+        """The same value, with no root's square above the line, nor `below` it."""
+        simplify = simplified if below else simplified_above
+        if not self._roots or (found := simplify(value, self._roots)) is value:
             return value
         self.budget.spend(found.size())
         return found

@@ -29,7 +29,7 @@ class OnRegion(Scalars[Ratio]):
             for key, coefficient in part.items():
                 found = total[key] = total.get(key, ZERO) + weight * coefficient
                 self.region.budget.spend(5 + len(found.num) + len(found.den))
-        total = {key: self.region.simplified(value) for key, value in total.items()}
+        total = {key: self.region.simplified(value, below=False) for key, value in total.items()}
         return {key: value for key, value in total.items() if not value.num.is_zero()}
 
 

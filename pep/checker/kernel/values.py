@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import TypeAlias
 
 from pep.algebra.ratios import VARIABLES, ZERO, Polynomial, Ratio, multiply
-from pep.algebra.roots import Roots, simplified
+from pep.algebra.roots import Roots, simplified, simplified_above
 from pep.algebra.signs import ANY, NIL, Signs, evident
 
 Key: TypeAlias = tuple[int, ...]
@@ -70,7 +70,10 @@ class Field:
 
     def _collected(self, terms: dict[Key, Ratio], vector: bool) -> Value:
         if self.roots:
-            terms = {key: self.tidy(c) for key, c in terms.items()}
+            terms = {
+                key: simplified_above(c, self.roots) if key else self.tidy(c)
+                for key, c in terms.items()
+            }
         found = {key: c for key, c in terms.items() if not c.num.is_zero()}
         if vector:
             return Vector(found)
