@@ -11,13 +11,11 @@ pivots, which writes it as a sum of squares (Lagrange's reduction). Dense ration
 flint. See Golub and Van Loan, Matrix Computations, chapters 3 and 4.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from heapq import heapify, heappop, heappush
 from typing import Any, Generic, TypeVar, cast
 
 from flint import fmpq, fmpq_mat
-
-from pep.model.numbers import Number
 
 Key = TypeVar("Key", bound=Hashable)
 Entry = TypeVar("Entry")
@@ -49,7 +47,7 @@ class Scalars(Generic[Entry]):
         return total
 
 
-RATIONALS = Scalars[Number]()
+RATIONALS = Scalars[fmpq]()
 
 
 class Echelon(Generic[Key, Entry]):
@@ -121,10 +119,20 @@ def dependence(scalars: Scalars[Entry], vectors: Iterable[Mapping[Any, Entry]]) 
     return []
 
 
-def kernel_line(rows: Sequence[Sequence[Number]]) -> list[Number] | None:
+def kernel_line(rows: Sequence[Sequence[fmpq]]) -> list[fmpq] | None:
     """The solution of a dense rational system rows·c = 0, if there is just one up to scale."""
     kernel, dimension = fmpq_mat(rows).numer_denom()[0].nullspace()
     return [fmpq(kernel[j, 0]) for j in range(kernel.nrows())] if dimension == 1 else None
+
+
+def is_semidefinite(matrix: fmpq_mat) -> bool:
+    """Whether vᵀ·matrix·v is never negative.
+
+    A symmetric M has real eigenvalues, so it is semidefinite exactly when det(tI + M) has no
+    negative coefficient. flint finds that polynomial modulo primes, where no number grows.
+    """
+    M = (matrix + matrix.transpose()).numer_denom()[0]
+    return all(c >= 0 for c in (-M).charpoly().coeffs())
 
 
 class Lagrange(Generic[Entry]):
@@ -157,9 +165,20 @@ class Lagrange(Generic[Entry]):
         return weight, dict(sorted({pivot: scalars.one, **vector}.items()))
 
 
+def squares_in_order(S: fmpq_mat) -> Iterator[tuple[int, fmpq, list[fmpq]]]:
+    """Each pivot on the diagonal that is not zero, with the weight and the v of its square."""
+    places, rows = range(S.nrows()), S.tolist()
+    entries = {(a, b): c for a in places for b, c in enumerate(rows[a][: a + 1]) if c}
+    left, zero = Lagrange(RATIONALS, entries), fmpq(0)
+    for a in places:
+        if a in left.rows.get(a, ()):
+            weight, vector = left.take(a)
+            yield a, weight, [vector.get(b, zero) for b in places]
+
+
 def squares(
-    matrix: Mapping[tuple[int, int], Number],
-) -> list[tuple[Number, dict[int, Number]]] | None:
+    matrix: Mapping[tuple[int, int], fmpq],
+) -> list[tuple[fmpq, dict[int, fmpq]]] | None:
     """A rational matrix as Σ weight·v·vᵀ with positive weights, or None if it is not semidefinite.
 
     The matrix is given by its entries (a, b) with a ≤ b. Pivots that give a short v go first.

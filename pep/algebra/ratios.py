@@ -8,8 +8,6 @@ from typing import Any, ClassVar, TypeAlias, TypeVar, cast
 
 from flint import fmpq, fmpq_mpoly_ctx
 
-from pep.model.numbers import Number
-
 Polynomial: TypeAlias = Any
 """A flint polynomial of RING."""
 
@@ -104,8 +102,8 @@ class Ratio:
     num: Polynomial
     den: Polynomial
     terms: int
-    constant: Number
-    """The value if there is no variable, else None."""
+    constant: Any
+    """The rational value if there is no variable, else None."""
     _size: int
     _slots: set[int] | None
     _text: str
@@ -204,7 +202,7 @@ class Ratio:
         return result
 
 
-def number(value: Number) -> Ratio:
+def number(value: fmpq | int) -> Ratio:
     """A constant."""
     return _fraction(int(value.numerator), int(value.denominator))
 
@@ -244,7 +242,7 @@ def slots(polynomial: Polynomial) -> list[int]:
     return [] if is_constant(polynomial) else list(compress(range(SLOTS), polynomial.degrees()))
 
 
-def constant_term(polynomial: Polynomial) -> Number:
+def constant_term(polynomial: Polynomial) -> fmpq:
     """The value at zero."""
     if is_constant(polynomial):  # the same, and much quicker
         return fmpq(0) if polynomial.is_zero() else polynomial.coefficient(0)

@@ -1,32 +1,19 @@
 """A semidefinite matrix as a weighted sum of squares whose numbers are short."""
 
-from collections.abc import Iterator
 from itertools import combinations
 from typing import TypeAlias
 
 from flint import fmpq, fmpq_mat
 
-from pep.algebra.elimination import RATIONALS, Lagrange
-from pep.model.numbers import ONE, ZERO, Number
+from pep.algebra.elimination import squares_in_order
 
-Square: TypeAlias = tuple[Number, dict[int, Number]]
+Square: TypeAlias = tuple[fmpq, dict[int, fmpq]]
 """A weight, and a vector's coefficients."""
 
 _SHORT_BITS, _GUARD_BITS, _FINEST_MARGIN = 128, 6, 4096
 
 
-def _eliminated(S: fmpq_mat) -> Iterator[tuple[int, Number, list[Number]]]:
-    """Each pivot that is not zero, with its weight and its row."""
-    places, rows = range(S.nrows()), S.tolist()
-    entries = {(a, b): c for a in places for b, c in enumerate(rows[a][: a + 1]) if c}
-    left = Lagrange(RATIONALS, entries)
-    for a in places:
-        if a in left.rows.get(a, ()):
-            pivot, vector = left.take(a)
-            yield a, pivot, [vector.get(b, ZERO) for b in places]
-
-
-def _sparse(row: list[Number]) -> dict[int, Number]:
+def _sparse(row: list[fmpq]) -> dict[int, fmpq]:
     return {at: c for at, c in enumerate(row) if c}
 
 
@@ -36,7 +23,7 @@ def short_squares(S: fmpq_mat) -> list[Square]:
     Exact elimination makes numbers as long as a determinant. So the factor of a smaller matrix is
     rounded, and what is left is diagonally dominant, which is a sum of squares of two terms.
     """
-    exact = list(_eliminated(S))
+    exact = list(squares_in_order(S))
     short = all(c.height_bits() <= _SHORT_BITS for _, pivot, row in exact for c in (pivot, *row))
     if not short and all(pivot > 0 for _, pivot, _ in exact):
         chosen, n = [a for a, _, _ in exact], S.nrows()
@@ -58,11 +45,11 @@ def short_squares(S: fmpq_mat) -> list[Square]:
     return [(pivot, _sparse(row)) for _, pivot, row in exact]
 
 
-def _combined(mix: dict[int, Number], vectors: list[dict[int, Number]]) -> dict[int, Number]:
-    found: dict[int, Number] = {}
+def _combined(mix: dict[int, fmpq], vectors: list[dict[int, fmpq]]) -> dict[int, fmpq]:
+    found: dict[int, fmpq] = {}
     for at, weight in mix.items():
         for place, c in vectors[at].items():
-            found[place] = found.get(place, ZERO) + weight * c
+            found[place] = found.get(place, 0) + weight * c
     return found
 
 
@@ -70,7 +57,7 @@ def _rounded(S: fmpq_mat, margin: int) -> list[Square] | None:
     n = S.nrows()
     identity = fmpq_mat(n, n, [int(a == b) for a in range(n) for b in range(n)])
     unit, found = fmpq(2) ** (margin + _GUARD_BITS + 2 * n.bit_length()), list[Square]()
-    for _, pivot, row in _eliminated(S - identity / 2**margin):
+    for _, pivot, row in squares_in_order(S - identity / 2**margin):
         if pivot < 0:
             return None
         root = (pivot * unit**4).floor().isqrt() / unit
@@ -78,6 +65,6 @@ def _rounded(S: fmpq_mat, margin: int) -> list[Square] | None:
         found.append((1 / unit**2, _sparse(short.entries())))
         S = S - short.transpose() * short / unit**2
     for a, b in combinations(range(n), 2):
-        found += [(abs(S[a, b]), {a: ONE, b: S[a, b] / abs(S[a, b])})] if S[a, b] else []
+        found += [(abs(S[a, b]), {a: fmpq(1), b: S[a, b] / abs(S[a, b])})] if S[a, b] else []
     rest = [2 * S[a, a] - sum(abs(S[a, b]) for b in range(n)) for a in range(n)]
-    return None if min(rest) < 0 else found + [(c, {a: ONE}) for a, c in enumerate(rest) if c]
+    return None if min(rest) < 0 else found + [(c, {a: fmpq(1)}) for a, c in enumerate(rest) if c]

@@ -23,8 +23,6 @@ from pep.bracket.worst_case import that_matter
 from pep.conic.arithmetic import Array
 from pep.conic.solution import Iterate
 from pep.errors import InputError, unknown
-from pep.exporting.latex import notation
-from pep.exporting.latex.certificates import proof_fragment
 from pep.files.atomic import write_text
 from pep.files.certificates import certificate, dumps
 from pep.model.algebra import Constraint, Minimum, Scalar, Vector
@@ -216,6 +214,8 @@ class Result(Numeric):
 
     def latex(self) -> str:
         """The proof of the upper bound, as a LaTeX fragment."""
+        from pep.exporting.latex.certificates import proof_fragment
+
         if self._bounds.upper is None or self._bounds.proof is None:
             raise InputError(f"there is no proof to write: the status is '{self.status}'.")
         comments = "".join(f"% {line}\n" for line in self.statement.replace("^", " ").splitlines())
@@ -253,6 +253,8 @@ class Result(Numeric):
     __repr__ = __str__
 
     def _repr_latex_(self) -> str:
+        from pep.exporting.latex import notation
+
         lower, upper = self._bounds.lower, self._bounds.upper
         word, _, numbers = self._answer().partition(" ")
         if lower is not None and word == "exactly":

@@ -11,6 +11,7 @@ from typing import Literal
 import numpy as np
 from flint import fmpq, fmpq_mat, fmpz_mat
 
+from pep.algebra.elimination import squares_in_order
 from pep.checker import instances
 from pep.checker.bounds import Multipliers, Proof, proved_upper, sums, without_objective
 from pep.checker.evidence import MAX_COORDINATES
@@ -175,17 +176,15 @@ def _gram(gram: Gram) -> instances.Gram:
 
 def _coordinates(Z: fmpq_mat) -> instances.Gram | None:
     """A semidefinite matrix as weighted coordinates, by elimination, if they are short."""
-    n, weights, entries = Z.nrows(), [], []
-    for a in range(n):
-        if Z[a, a] > 0:
-            weights.append(Z[a, a])
-            entries += (column := [Z[a, b] / Z[a, a] for b in range(n)])
-            if any(entry.height_bits() > _SHORT_BITS for entry in column):
-                return None
-            Z = Z - fmpq_mat(n, 1, column) * fmpq_mat(1, n, column) * weights[-1]
-    if any(Z.entries()):
-        return None
-    return instances.Gram(fmpq_mat(len(weights), n, entries).transpose(), weights)
+    weights, entries, weighted = [], [], []
+    for _, weight, row in squares_in_order(Z):
+        if weight < 0 or any(entry.height_bits() > _SHORT_BITS for entry in row):
+            return None
+        weights.append(weight)
+        entries += row
+        weighted += (weight * entry for entry in row)
+    V, W = (fmpq_mat(len(weights), Z.nrows(), each) for each in (entries, weighted))
+    return instances.Gram(V.transpose(), weights) if V.transpose() * W == Z else None
 
 
 def _storable(*groups: Iterable[Number]) -> bool:

@@ -3,10 +3,10 @@
 from pep.checker.fields import MAX_CONSTRAINTS, MAX_ORDER, MAX_TERMS, Field, length
 from pep.checker.model_words import interpolates
 from pep.checker.models import matrix_terms
-from pep.checker.theorems.wording import choice_meanings, regularity
 from pep.language import conditions
 from pep.language.evaluation import ROUNDED_BITS
 from pep.language.formulas import Node
+from pep.language.meanings import choice_meanings, regularity
 from pep.language.modelling import Modelled, modelled
 from pep.language.reading import KEYS, read_document
 from pep.language.unrolling import Unrolling

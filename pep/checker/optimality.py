@@ -14,6 +14,7 @@ from dataclasses import dataclass
 
 from flint import fmpq_mat
 
+from pep.algebra.elimination import is_semidefinite
 from pep.checker.certificates import check_format
 from pep.checker.fields import Field
 from pep.checker.statements import read_setting, setting_in_words
@@ -28,7 +29,7 @@ MAX_N, MAX_DIMENSION = 40, 400
 MAX_BLOCK = 48
 MAX_BITS = 8_000
 MAX_WORK = 5_000_000
-"""The limit on order² × bits for a matrix that is to be eliminated."""
+"""The limit on order² × bits for a matrix that is to be shown semidefinite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,23 +126,10 @@ def _obeys(setting: Setting, rule: Rule, E: fmpq_mat) -> bool:
 
 
 def _semidefinite(matrix: fmpq_mat) -> bool:
-    """Fraction-free elimination of a symmetric matrix (Bareiss). A zero pivot needs a zero row."""
-    rows, previous = matrix.numer_denom()[0].tolist(), 1
-    if any(entry.bit_length() * len(rows) ** 2 > MAX_WORK for row in rows for entry in row):
+    whole = matrix.numer_denom()[0]
+    if any(entry.bit_length() * whole.nrows() ** 2 > MAX_WORK for entry in whole.entries()):
         raise OverflowError
-    rows = [row[i:] for i, row in enumerate(rows)]
-    while rows:
-        top, *rows = rows
-        pivot = top[0]
-        if pivot < 0 or (pivot == 0 and any(top)):
-            return False
-        if pivot:
-            rows = [
-                [(pivot * a - top[i] * b) // previous for a, b in zip(row, top[i:], strict=True)]
-                for i, row in enumerate(rows, start=1)
-            ]
-            previous = pivot
-    return True
+    return is_semidefinite(matrix)
 
 
 def _blocks(witness: Field, N: int) -> list[Block]:

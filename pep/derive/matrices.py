@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from flint import fmpq_mat
 
-from pep.algebra.elimination import Lagrange
+from pep.algebra.elimination import Lagrange, is_semidefinite
 from pep.algebra.ratios import ONE, ZERO, Ratio, Undecided, number
 from pep.algebra.signs import NONNEGATIVE, POSITIVE
 from pep.algebra.squares import short_squares
@@ -30,6 +30,8 @@ class Squares(NamedTuple):
 
 def need_semidefinite(region: Region, rows: list[list[Ratio]]) -> Squares:
     """`rows` is the lower triangle. No weight is negative, and each block is semidefinite."""
+    if _is_constant(rows) and (short := _shortened(rows)):
+        return short
     entries = {(a, b): c for a, row in enumerate(rows) for b, c in enumerate(row)}
     entries = {at: c for at, c in entries.items() if not region.vanishes(c)}
     scalars = OnRegion(region)
@@ -45,17 +47,19 @@ def need_semidefinite(region: Region, rows: list[list[Ratio]]) -> Squares:
             _add_small_blocks(region, rest, found)
             break
         found.squares.append(left.take(pivot))
-    return _shortened(rows) if _is_constant(rows) else found
+    return found
 
 
 def _is_constant(rows: list[list[Ratio]]) -> bool:
     return all(c.constant is not None for row in rows for c in row)
 
 
-def _shortened(rows: list[list[Ratio]]) -> Squares:
-    """Elimination makes numbers as long as a determinant, which Rocq is slow to multiply."""
+def _shortened(rows: list[list[Ratio]]) -> Squares | None:
+    """Squares with short numbers, since Rocq is slow to multiply long ones. None if indefinite."""
     places = range(len(rows))
     S = fmpq_mat([[rows[max(a, b)][min(a, b)].constant for b in places] for a in places])
+    if not is_semidefinite(S):
+        return None
     found = [
         (number(w), {at: number(c) for at, c in vector.items()}) for w, vector in short_squares(S)
     ]

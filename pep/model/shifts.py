@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from pep.algebra.elimination import RATIONALS, Echelon
 from pep.model.algebra import Errors
 from pep.model.numbers import ONE, ZERO, Number, magnitude
 
@@ -18,8 +19,9 @@ _FAR = 0.01  # of the largest move in a shift
 
 def plus(terms: Terms, weight: Number, other: Terms) -> Terms:
     """terms + weight·other."""
-    total = terms | {a: terms.get(a, ZERO) + weight * c for a, c in other.items()}
-    return {a: c for a, c in total.items() if c}
+    total = dict(terms)
+    RATIONALS.add(total, weight, other)
+    return total
 
 
 def along(terms: Terms, shift: Terms) -> Number:
@@ -99,18 +101,21 @@ def with_pivots(shifts: list[Terms], forms: Iterable[Form]) -> list[tuple[Terms,
 
     A repair is divided by how far its pivot moves, so the pivot must be one that moves far.
     """
-    uses, units, shifts = Counter[int](), defaultdict[int, float](float), list(shifts)
+    uses, units = Counter[int](), defaultdict[int, float](float)
     for form in forms:
         uses.update(form.terms.keys())
         for a, c in form.terms.items():
             units[a] = max(units[a], magnitude(c))
-    pivots = []
-    for k in reversed(range(len(shifts))):
-        moves = {a: magnitude(c) * units.get(a, 1.0) for a, c in shifts[k].items()}
+    pivoted: list[tuple[Terms, int]] = []
+
+    def pivot(shift: Terms) -> int:
+        moves = {a: magnitude(c) * units.get(a, 1.0) for a, c in shift.items()}
         least = _FAR * max(moves.values())
         far = [a for a, move in moves.items() if move >= least]
-        pivots.append(pivot := max(far, key=lambda a: (uses[a], -a)))
-        for j in range(k):
-            if pivot in shifts[j]:
-                shifts[j] = plus(shifts[j], -shifts[j][pivot] / shifts[k][pivot], shifts[k])
-    return list(zip(shifts, reversed(pivots), strict=True))
+        pivoted.append((dict(shift), max(far, key=lambda a: (uses[a], -a))))
+        return pivoted[-1][1]
+
+    echelon = Echelon(RATIONALS, pivot)
+    for shift in reversed(shifts):
+        echelon.add(shift)
+    return pivoted[::-1]

@@ -5,7 +5,15 @@ import random
 import pytest
 from flint import fmpq, fmpq_mat
 
-from pep.algebra.elimination import RATIONALS, Echelon, dependence, first_of, kernel_line, squares
+from pep.algebra.elimination import (
+    RATIONALS,
+    Echelon,
+    dependence,
+    first_of,
+    is_semidefinite,
+    kernel_line,
+    squares,
+)
 
 
 def of_rank(seed, rows, columns, rank):
@@ -64,3 +72,19 @@ def test_squares_add_up_to_a_semidefinite_matrix_and_to_no_other(seed):
     for (a, b), entry in entries.items():
         assert entry == sum(weight * v.get(a, 0) * v.get(b, 0) for weight, v in found)
     assert squares({(a, b): c - fmpq(a == b, 10**9) for (a, b), c in entries.items()}) is None
+
+
+@pytest.mark.parametrize("order", [1, 2, 5, 12])
+def test_a_singular_matrix_with_long_numbers_is_a_hair_from_indefinite(order):
+    draw = random.Random(order)
+    entries = [draw.getrandbits(300) - 2**299 for _ in range(order * (order - 1))]
+    factor = fmpq_mat(order - 1, order, entries) / 3**50
+    S, hair = factor.transpose() * factor, fmpq_mat(order, order)
+    hair[0, 0] = fmpq(1, 10**400)
+    assert is_semidefinite(S) and is_semidefinite(S + hair)
+    assert not is_semidefinite(S - hair)
+
+
+def test_only_the_symmetric_part_of_a_matrix_counts():
+    assert not is_semidefinite(fmpq_mat([[1, 3], [0, 1]]))
+    assert is_semidefinite(fmpq_mat([[0, 3], [-3, 0]]))

@@ -128,7 +128,7 @@ def test_each_measure_and_start_agrees_with_one_step_on_a_line(statement, value)
     assert not check(Fraction(value) + HAIR, 1, line, **statement)
 
 
-def test_elimination_agrees_with_eigenvalues():
+def test_the_test_of_a_matrix_agrees_with_eigenvalues():
     random, seen = np.random.default_rng(0), set()
     for _ in range(300):
         root = random.integers(-1, 2, (5, random.integers(1, 6)))

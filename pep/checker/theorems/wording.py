@@ -8,6 +8,7 @@ from pep.checker.theorems.theorem import Potential, Theorem
 from pep.language import conditions, printing
 from pep.language.definitions import Definition, MethodFile, Oracle, Parameter, has_range
 from pep.language.formulas import ORACLE_OPS, Node
+from pep.language.meanings import choice_meanings, has_gradients, oracle_name, regularity
 from pep.language.rules import describe
 from pep.language.steps import STEPS
 from pep.language.trees import item
@@ -48,39 +49,12 @@ def is_conditional(method: MethodFile) -> bool:
     return chosen or (method.has_open_steps and bool(method.require))
 
 
-def choice_meanings(method: MethodFile) -> Iterator[str]:
-    """All that is assumed of the result of each line that chooses."""
-    for line in (line for line in method.choosing if line.conditions):
-        meaning = " and ".join(map(printing.text, line.conditions))
-        yield f"with {line.left} any vector for which {meaning}"
-
-
-def has_gradients(oracle: Oracle) -> bool:
-    """Whether an oracle has no choice of answers."""
-    return oracle.differentiable or any(kind.single_valued for kind in oracle.classes)
-
-
-def regularity(method: MethodFile, spell: Callable[[Node], str]) -> Iterator[str]:
-    """What an infimum, a kernel or a Bregman step assumes."""
-    yield from (f"{spell(least)} finite" for least in method.infima)
-    for name, oracle in method.oracles.items():
-        own = [f for f, other in method.oracles.items() if other.kernel == name]
-        evident = any(kind.single_valued for kind in oracle.classes) or (oracle.kernel and not own)
-        if oracle.differentiable and not evident:
-            asked = " or ".join(["it", *(spell(_as_name(f)) for f in own)])
-            yield f"{spell(_as_name(name))} differentiable wherever {asked} is asked"
-
-
-def _as_name(oracle: str) -> Node:
-    return Node("name", "number", name=oracle, text=oracle)
-
-
 def assumptions(theorem: Theorem, spell: Callable[[Node], str]) -> str:
     """That the statement's calls have answers, where some member of a class has none."""
     assumed = []
     for call in _assumed_calls(theorem):
         oracle, point = theorem.method.oracles[call.name], spell(call.args[0])
-        name = spell(_as_name(call.name))
+        name = spell(oracle_name(call.name))
         if call.op in STEPS:
             assumed.append(f"{spell(call)} exists")
         elif oracle.classes[0].is_set:

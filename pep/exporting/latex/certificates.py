@@ -2,9 +2,11 @@
 
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from flint import fmpq_mat
 
+from pep.algebra.elimination import squares_in_order
 from pep.checker.bounds import Proof, sums
 from pep.exporting.latex.combinations import combination
 from pep.exporting.latex.formulas import inner, joined, square
@@ -100,12 +102,6 @@ def _expression(system: System, scalar: Scalar) -> str:
 
 def _squares(S: fmpq_mat) -> list[tuple[Number, list[Number]]] | None:
     """S as a few weighted squares, by elimination, unless it takes many."""
-    squares: list[tuple[Number, list[Number]]] = []
-    for a in range(S.nrows()):
-        if S[a, a]:
-            if len(squares) == _MOST_SQUARES or (len(squares) > 2 and S.nrows() > _MOST_SQUARES):
-                return None
-            row = fmpq_mat([[S[a, b] / S[a, a] for b in range(S.nrows())]])
-            squares.append((S[a, a], row.entries()))
-            S = S - row.transpose() * row * S[a, a]
-    return squares
+    most = _MOST_SQUARES if S.nrows() <= _MOST_SQUARES else 3
+    squares = [(weight, row) for _, weight, row in islice(squares_in_order(S), most + 1)]
+    return squares if len(squares) <= most else None

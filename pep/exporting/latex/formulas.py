@@ -6,12 +6,12 @@ instead, much as its file has it: a·(b)⁻¹, sqrt(a), if(condition, a, b).
 
 from collections.abc import Callable, Collection
 
-from pep.checker.theorems.wording import has_gradients
 from pep.exporting.latex.layout import BREAK, WIDE, fenced, fits, glued, listed, spread
 from pep.exporting.latex.notation import decimal, raised, subscripted, symbol, upright
 from pep.language.choices import CHOICES
 from pep.language.definitions import MethodFile
 from pep.language.formulas import NUMERIC_OPS, Kind, Node, constant
+from pep.language.meanings import has_gradients
 from pep.language.printing import Binding, Printer, Row, Text
 from pep.language.steps import STEPS
 from pep.language.trees import summands

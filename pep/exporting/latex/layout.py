@@ -27,6 +27,8 @@ _COMPACT = WIDE - _LABEL
 """The room for what can be cut, which is then to stand beside a label."""
 _STOREYS = 12
 """The most fractions and cases in one piece, which bounds its height."""
+_MANY = 20
+"""If so many parts do not fit, the rest need not be measured."""
 _ROWS = 300
 """TeX holds a whole display in its memory, so a longer one is cut into several."""
 
@@ -44,6 +46,8 @@ _WIDTHS = {
 }
 _GLYPHS = {token: width for width, tokens in _WIDTHS.items() for token in tokens.split()}
 _OTHER_GLYPH = 9.5
+_NOUGHTS = bytes.maketrans(b"123456789", b"000000000")
+"""Digits are equally wide, so the many terms of a large program have only a few shapes."""
 _SCRIPT = 0.87
 """The width of a glyph in a subscript, as a share of its own."""
 
@@ -51,6 +55,11 @@ _SCRIPT = 0.87
 @lru_cache(maxsize=4096)
 def width(piece: str) -> float:
     """At least the width of some mathematics."""
+    return _width(piece.encode().translate(_NOUGHTS).decode())
+
+
+@lru_cache(maxsize=4096)
+def _width(piece: str) -> float:
     return _group_width(iter(_TOKEN.findall(piece)), 1)
 
 
@@ -87,7 +96,7 @@ def spread(*parts: str) -> str:
     """Parts side by side. If they do not fit, a line may end after any of them."""
     present = [part for part in parts if part]
     whole = " ".join(present)
-    return whole if fits(whole) else BREAK.join(present)
+    return whole if fits(" ".join(present[:_MANY])) and fits(whole) else BREAK.join(present)
 
 
 def adjoin(left: str, right: str) -> bool:

@@ -101,4 +101,5 @@ def rational(value: Number) -> str:
     shown = brief(value)
     if "/" not in shown:
         return decimal(shown.removeprefix("≈"))
-    return ("-" if value < 0 else "") + rf"\tfrac{{{abs(value.p)}}}{{{value.q}}}"
+    top, bottom = shown.removeprefix("-").split("/")
+    return ("-" if shown.startswith("-") else "") + rf"\tfrac{{{top}}}{{{bottom}}}"

@@ -27,6 +27,7 @@ from pep.exporting.latex.notation import prose, subscripted, upright
 from pep.language.conditions import excess, joins_vectors
 from pep.language.definitions import MethodFile, Oracle, Parameter, has_range
 from pep.language.formulas import ARITHMETIC, Node, constant, made
+from pep.language.meanings import has_gradients, regularity
 from pep.language.printing import Printer
 from pep.language.rules import Rule, describe
 from pep.language.trees import NOUGHT, K, call, item, named, rewritten, scaled, substituted
@@ -52,7 +53,7 @@ def statement(theorem: Theorem) -> Iterator[str]:
         yield f"Of {inline(result)} we assume only that {in_words(meaning, ' and ')}."
     if assumed := wording.assumptions(theorem, lambda node: inline(tex(node))):
         yield f"Assume that {assumed}."
-    if regular := list(wording.regularity(method, lambda node: inline(tex(node)))):
+    if regular := list(regularity(method, lambda node: inline(tex(node)))):
         yield f"Take {', and '.join(regular)}."
     has_radius = wording.has_radius(theorem)
     hypotheses = methods.hypotheses(method, "R^2" if has_radius else "1", tex)
@@ -152,7 +153,7 @@ def _oracle(oracle: Oracle, tex: Printer) -> Iterator[str]:
             yield from _stated(rule, oracle, tex, tex(_at_two_points(rule, oracle)))
         if facts := wording.class_facts(oracle):
             yield f"It has {prose(facts)}."
-    if not wording.has_gradients(oracle):
+    if not has_gradients(oracle):
         whole = glued(r"\partial ", name) if sort == "function" else name
         answer = call("grad", oracle.name, named("x", "vector"))
         yield f"{inline(tex(answer))} is one element of {inline(whole)}"
