@@ -6,10 +6,10 @@ solution's, it eliminates an unknown.
 
 from collections.abc import Iterable, Iterator
 
-from pep.algebra.ratios import ONE, Ratio
-from pep.checker.kernel.derivation import Use
+from pep.algebra.ratios import ONE, Ratio, number
+from pep.checker.kernel.derivation import Product, Sum, Use
 from pep.derive.recording import RecordedWindow
-from pep.derive.windows import Held, Window
+from pep.derive.windows import Held, Vector, Window
 from pep.language.conditions import at_each_step, joins_vectors
 
 
@@ -50,3 +50,28 @@ def equations_near(window: RecordedWindow) -> list[Held]:
         found += required(window, steps)
     found += of_choices(window)
     return [held for held in found if joins_vectors(held.condition) and citation(window, held)]
+
+
+def equation(window: RecordedWindow, count: int) -> Use:
+    """The evidence for one of the window's `zeros`, which count from 1."""
+    if (further := count - len(window.method.solution)) <= 0:
+        return Use(f"solution {count}")
+    if further <= len(window.relations):
+        name, zero = list(window.relations.items())[further - 1]
+        earlier = "earlier " if window.inducting in window.theorem.relations else ""
+        time = zero.indices["k"] - number(window.theorem.relations[name].offset)
+        return window.region.using(f"{earlier}relation of {name}", time)
+    use = citation(window, window.imposed[further - len(window.relations) - 1])
+    assert use is not None
+    return use
+
+
+def shows_zero(window: RecordedWindow, x: Vector) -> bool:
+    """Whether a vector is a combination of the window's `zeros`. If so, the kernel is told."""
+    region, multiples = window.region, window.reduced(x, window.eliminated)
+    if any(key >= 0 for key in multiples):
+        return False
+    parts = [Product((region.plain(c), equation(window, -key))) for key, c in multiples.items()]
+    if parts:
+        region.write(Sum(tuple(parts)))
+    return True

@@ -12,6 +12,7 @@ from pep.algebra.signs import NONNEGATIVE, POSITIVE
 from pep.checker.theorems.theorem import Theorem
 from pep.checker.theorems.wording import right_side
 from pep.derive.identities import need_inside
+from pep.derive.jensen import averages_of
 from pep.derive.numbers import Numbers
 from pep.derive.searching import Obligation, Search, spans_in_words
 from pep.derive.windows import Window
@@ -19,7 +20,7 @@ from pep.language.definitions import Sequence, has_range
 from pep.language.formulas import constant
 from pep.language.printing import tight
 from pep.language.rules import describe
-from pep.language.sentences import Sentence, Variable, at_most, defined, relation
+from pep.language.sentences import Sentence, Variable, at_most, defined
 from pep.language.statement import (
     CONSTANTS,
     bounds_claim,
@@ -27,7 +28,7 @@ from pep.language.statement import (
     formulas_claim,
     parameter_sections,
 )
-from pep.language.trees import NOUGHT, ORIGIN, K, N, item, named, shifted, substituted
+from pep.language.trees import K, N, item, named, shifted, substituted
 
 CONSTANTS_WORDS = "each parameter's range is not empty and suits the class"
 BOUND_WORDS = "the bound is at least what the proof gives"
@@ -82,15 +83,18 @@ def sequence_obligations(search: Search) -> Iterator[Obligation]:
         if sequences[name].general is not None:
             yield _induction(search, sequences[name])
         if (known := theorem.invariants.get(name)) and known.inside:
-            member = relation(known.inside, item(name, "vector", K), ORIGIN)
             claim = Sentence(
                 f"{name} lies in {known.inside}",
-                (Variable("k", "index", NOUGHT, N),),
+                (Variable("k", "index", constant(known.first), N),),
                 (),
-                (member,),
+                theorem.domains.finite(known.inside, item(name, "vector", K)),
             )
             words = f"{name}[k] lies in {known.inside}{spans_in_words(claim)}"
             yield Obligation("inside", name, words, claim, partial(need_inside, name))
+    for name, average in {own.name(search.words): own for own in averages_of(theorem)}.items():
+        claim = average.claim(theorem, search.words)
+        words = f"Jensen's inequality for {average.oracle} at {tight(average.at(K))}, by induction"
+        yield Obligation("inside", name, words + spans_in_words(claim), claim, average.prove)
     words = "the measure and the hypotheses are defined"
     yield Obligation(
         "defined", "statement", words, formulas_claim(search.words), Window.meet_statement
@@ -149,7 +153,7 @@ def induction_words(theorem: Theorem, name: str) -> str:
     """What the induction on a sequence shows."""
     known, last = theorem.invariants.get(name), theorem.last_index(name)
     span = "k ≥ 0" if last is None else f"0 ≤ k ≤ {tight(shifted(N, last))}"
-    ranged = " and in its range" if known and not known.inside else ""
+    ranged = " and in its range" if known and (known.low or known.high) else ""
     return f"{name}[k] is defined{ranged}, by induction, for {span}"
 
 

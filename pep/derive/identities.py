@@ -13,6 +13,7 @@ from pep.algebra.signs import NONNEGATIVE
 from pep.checker.kernel.derivation import Evidence, Product, Sum, Use
 from pep.checker.theorems.theorem import (
     Inequality,
+    Jensen,
     Least,
     Matrix,
     Potential,
@@ -22,9 +23,11 @@ from pep.checker.theorems.theorem import (
     Term,
     Tied,
 )
-from pep.derive.conditions import citation, equations_near
+from pep.derive.combinations import mean_value
+from pep.derive.conditions import citation, equation, equations_near, shows_zero
+from pep.derive.jensen import jensen, need_finite
 from pep.derive.numbers import Frame, origin_of
-from pep.derive.recording import RecordedWindow
+from pep.derive.recording import Missing, RecordedWindow
 from pep.derive.transcripts import Argument, Origin
 from pep.derive.windows import Form, Held, Sample, Vector, Window
 from pep.language.conditions import excess
@@ -46,10 +49,6 @@ class Differ(Undecided):
 
     def __str__(self) -> str:
         return "the two sides still differ, as far as the verifier can follow the method"
-
-
-class Missing(Undecided):
-    """An inequality is used on a sample that is not known to exist."""
 
 
 class Weighted(NamedTuple):
@@ -127,6 +126,9 @@ def quantity(window: Window, term: Term, frame: Frame) -> Form:
                 window.region.need(gap, NONNEGATIVE, f"{index.text} is no index of the min")
             own = window.form(minimum.args[2], {**window.top, minimum.name: j})
             return window.combine((ONE, least), (-ONE, own))
+        case Jensen(oracle, point):
+            mean = window.form(mean_value(window.method.oracles[oracle], point), frame)
+            return window.combine((ONE, window.sample(oracle, point, frame).f), (-ONE, mean))
         case Square(vector):
             v = window.vector(vector, frame)
             return window.combine((-ONE, window.inner(v, v)))
@@ -166,19 +168,10 @@ def identity(key: str, window: RecordedWindow) -> None:
     _need_steps(window)
     parts = [_evidence(window, key, *term) for term in terms]
     for count, partner in partners.items():
-        window.region.write(_equation(window, count))
+        window.region.write(equation(window, count))
         zero = window.zeros()[count - 1]
         parts.append(window.region.using("zero vector", zero, window.combination(partner)))
     window.region.write(Sum(tuple(parts)))
-
-
-def _equation(window: RecordedWindow, count: int) -> Use:
-    """The evidence for one of the window's equations, which count from 1."""
-    if (further := count - len(window.method.solution)) <= 0:
-        return Use(f"solution {count}")
-    use = citation(window, window.imposed[further - 1])
-    assert use is not None
-    return use
 
 
 def _divided(window: Window, form: Form) -> tuple[dict[int, Vector], Form]:
@@ -214,7 +207,10 @@ def _evidence(
     else:
         window.search.used.add(term.key)
         factor = region.using(term.key, *indices)
+    use: Evidence
     match body:
+        case Jensen(oracle, point):
+            use = jensen(window, oracle, Origin(point, frame))
         case Inequality():
             use = _inequality(window, term.key, body, frame)
         case Tied():
@@ -241,11 +237,15 @@ def _inequality(window: RecordedWindow, key: str, body: Inequality, frame: Frame
     window.meet_rule(oracle, rule)
     for node, op, letter in zip(body.points, rule.calls, "uv", strict=False):
         sample, point = window.sample(oracle, node, frame, op), Origin(node, frame)
+        if letter == "u" and window.words.domains.holds_on_domain(oracle, rule):
+            need_finite(window, oracle, point)
+            arguments.append(point)
+            continue
         stationary = rule.stationary and letter == "u"
         read = stationary or mentions(rule.left, letter) or mentions(rule.right, letter)
         arguments += [point, *_answer(window, key, sample, point, read)]
         if stationary:
-            _show_zero(window, sample.g)
+            shows_zero(window, sample.g)
     return window.region.using(f"{oracle}.{rule.name}", *arguments)
 
 
@@ -256,7 +256,7 @@ def _law(window: RecordedWindow, key: str, body: Tied, frame: Frame) -> Use:
         for oracle in law.oracles:
             arguments += _answer(window, key, window.sample(oracle, node, frame), point, read=True)
     if law.stationary:
-        _show_zero(window, window.vector(law.at(law.stationary, *body.points), frame))
+        shows_zero(window, window.vector(law.at(law.stationary, *body.points), frame))
     return window.region.using(law.name, *arguments)
 
 
@@ -270,14 +270,6 @@ def _answer(
             "Use a point at which the method or the measure asks for one"
         )
     return [] if window.words.single(sample.oracle) else [answer]
-
-
-def _show_zero(window: RecordedWindow, vector: Vector) -> None:
-    """Write a vector as a combination of the window's equations."""
-    if vector:
-        region, multiples = window.region, window.reduced(vector, window.eliminated).items()
-        parts = (Product((region.plain(c), _equation(window, -n))) for n, c in multiples)
-        region.write(Sum(tuple(parts)))
 
 
 def _need_steps(window: RecordedWindow) -> None:
@@ -305,6 +297,11 @@ def need_inside(name: str, window: RecordedWindow) -> None:
     x = window.vector(own.node, window.frame)
     _need_steps(window)
     window.look_for_calls()
+    if not window.method.oracles[oracle].classes[0].is_set:
+        if oracle not in window.words.domains.oracles:
+            raise Undecided(f"only a proof with a term {oracle}.jensen[…] speaks of its domain")
+        need_finite(window, oracle, own)
+        return
 
     def in_set(point: Vector, origin: Origin) -> bool:
         if window.is_member(oracle, point):

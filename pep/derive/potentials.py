@@ -18,11 +18,13 @@ from pep.checker.theorems.theorem import Matrix, Potential, Stage, Term
 from pep.checker.theorems.wording import bounds_of
 from pep.derive.existence import BOUND_WORDS
 from pep.derive.identities import identity
+from pep.derive.jensen import need_finite
 from pep.derive.matrices import need_semidefinite
 from pep.derive.numbers import Numbers
 from pep.derive.powers import power
 from pep.derive.recording import RecordedWindow
 from pep.derive.searching import Obligation, Search, spans_in_words
+from pep.derive.transcripts import Origin
 from pep.derive.windows import Window
 from pep.language.formulas import Node, constant, made
 from pep.language.sentences import Sentence, Variable, at_most
@@ -235,6 +237,8 @@ def _conclude(
     gaps = enough(window, weight, rest - spare, scale, radius)
     for node in (window.method.measure, window.method.initial):
         window.form(node, window.top)
+    for value in window.words.domains.claimed():
+        need_finite(window, value.name, Origin(value.args[0], window.top))
     region.show(size := window.number(radius, window.top), POSITIVE)
     square = Power(region.plain(size, POSITIVE), 2)
     initial = Product((region.plain(weight, NONNEGATIVE), Use("initial")))

@@ -9,7 +9,7 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from pep.algebra.ratios import ONE, ZERO, Ratio
+from pep.algebra.ratios import ONE, ZERO, Ratio, Undecided
 from pep.algebra.signs import NONZERO, Signs
 from pep.derive.numbers import Frame
 from pep.derive.partial_sums import prove_geometric, prove_partial_sums
@@ -26,6 +26,10 @@ from pep.language.trees import (
     named,
     unwrapped,
 )
+
+
+class Missing(Undecided):
+    """An inequality is used on a sample that is not known to exist."""
 
 
 class Name(NamedTuple):
@@ -47,7 +51,7 @@ class RecordedWindow(Window):
         self.reduces = False
         """Whether inner products use the solution after all, to word a remainder."""
         self.inducting = ""
-        """The sequence that is being shown to lie in a set, if any."""
+        """The sequence that is being shown to lie in a set or to meet a relation, if any."""
         self._calls: dict[Sample, list[Origin]] = {}
         self._names: dict[Sample, dict[Hashable, Name]] = {}
         self._existing: set[Sample] = set()
@@ -91,6 +95,15 @@ class RecordedWindow(Window):
                     self.number(node, constants)
                 elif node.op == "/":
                     self.region.show(self.number(node.args[1], constants), NONZERO)
+
+    def written_as(self, point: Origin) -> Origin:
+        """The formula that gave a point: the right side of its line, if it is an unfolded item."""
+        node, frame = self._branch(*point), point.indices
+        if node.op == "item" and node.args[0].op != "star":
+            j = self.number(node.args[0], frame)
+            if source := self.sources.get((node.name, str(j.num))):
+                return self.written_as(Origin(source[0].body, source[1]))
+        return Origin(node, frame)
 
     # Names of answers
 
@@ -184,6 +197,7 @@ class RecordedWindow(Window):
                 each
                 for each in self._calls.get(sample, ())
                 if (each.node.op in STEPS) == (sample.op in STEPS)
+                and not self.words.domains.is_only_finite(each.node)
             )
             if (
                 made := next((each for each in calls if self.search.needs.cite(self, each)), None)
@@ -212,7 +226,8 @@ class RecordedWindow(Window):
 
     def _some_answer(self, sample: Sample, point: Origin) -> Node | None:
         """A set has the normal 0 at its points. A function has a gradient where its kernel has."""
-        if self.is_member(sample.oracle, sample.x):
+        is_set = self.method.oracles[sample.oracle].classes[0].is_set
+        if is_set and self.is_member(sample.oracle, sample.x):
             return ORIGIN
         for name in self.method.beside(sample.oracle):
             other, single = self.sample(name, *point), self.words.single(name)
@@ -221,6 +236,17 @@ class RecordedWindow(Window):
                 self.region.use(f"{sample.oracle} beside {name}", point, *answer)
                 return call("grad", sample.oracle, self.transcript.formula(point))
         return None
+
+    def is_finite(self, sample: Sample, point: Origin) -> bool:
+        """Whether the kernel can be told that a sample's point is in its function's domain."""
+        oracle, domains = sample.oracle, self.words.domains
+        if not domains.finite(oracle, ORIGIN) or self.is_member(oracle, sample.x):
+            return True
+        if answer := self.existing(sample, point, read=False):
+            self.region.use(f"point of {oracle}", point, answer)
+            return True
+        calls = (each for each in self._calls.get(sample, ()) if domains.is_only_finite(each.node))
+        return any(self.search.needs.cite(self, each) for each in calls)
 
     def look_for_calls(self) -> bool:
         """Evaluate what the run does near here, to meet its calls. False if that has been done."""
@@ -239,15 +265,12 @@ class RecordedWindow(Window):
         return True
 
     def is_member(self, oracle: str, x: Vector) -> bool:
-        """Whether a point is an item that an induction has shown to lie in a set."""
-        for name, j in self.items_at(x):
-            known = self.theorem.invariants.get(name)
-            if known and known.inside == oracle and self.inducting in ("", name):
-                last = self.frame["k"] - ONE if self.inducting else self.N
-                if self.region.holds(last - j) and self.region.holds(j):
-                    earlier = "earlier " if self.inducting else ""
-                    self.region.use(f"{earlier}{name} lies in {oracle}", j)
-                    return True
+        """Whether a point is an item that an induction has shown to lie in a set or a domain."""
+        for name, j in self.members(oracle, x, self.frame["k"] - ONE if self.inducting else self.N):
+            if self.inducting in ("", name):
+                earlier = "earlier " if self.inducting else ""
+                self.region.use(f"{earlier}{name} lies in {oracle}", j)
+                return True
         return False
 
     def geometric(self, origin: Origin, factor: Node, low: Ratio, high: Ratio) -> Ratio:

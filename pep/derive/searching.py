@@ -15,11 +15,11 @@ from pep.checker.kernel.derivation import Lemma, Plain, Split, Steps, Tree, Use
 from pep.checker.theorems.theorem import Potential, Theorem
 from pep.derive.counterexamples import Searched, refute
 from pep.derive.covering import cover
-from pep.derive.identities import Differ, Missing
+from pep.derive.identities import Differ
 from pep.derive.needs import Needs
 from pep.derive.numbers import MAX_AHEAD, NEAR, Frame, Numbers, View
 from pep.derive.parameters import Places, Unplaced, places_of, points_of, side_of
-from pep.derive.recording import RecordedWindow
+from pep.derive.recording import Missing, RecordedWindow
 from pep.derive.regions import Region, counts
 from pep.derive.transcripts import Transcript
 from pep.language.formulas import Node
@@ -30,10 +30,10 @@ from pep.language.statement import lines_of
 from pep.language.trees import NOUGHT, named
 from pep.language.vocabulary import Vocabulary
 
-Kind = Literal["constants", "defined", "inside", "sign", "identity", "bound", "other"]
+Kind = Literal["constants", "defined", "relation", "inside", "sign", "identity", "bound", "other"]
 Check = Callable[[Any], object]
 
-MAX_DEEPER = {"identity": 4, "inside": 1, "constants": 0, "other": 0}
+MAX_DEEPER = {"identity": 4, "constants": 0, "other": 0}
 DEEPER = 2
 
 
@@ -72,7 +72,7 @@ class Search:
     @cached_property
     def words(self) -> Vocabulary:
         """The statement's names."""
-        return Vocabulary(self.theorem.method)
+        return Vocabulary(self.theorem.method, convex=self.theorem.domains.oracles)
 
     @cached_property
     def samples(self) -> Samples:
@@ -266,7 +266,7 @@ def _views(theorem: Theorem, obligation: Obligation, frame: Frame) -> Iterator[V
 def view_of(theorem: Theorem, obligation: Obligation, frame: Frame, deeper: int = 0) -> View:
     """Where an obligation looks first, or that many steps further back."""
     kind, key, now = obligation.kind, obligation.key, frame.get("k", frame["N"])
-    if kind in ("defined", "inside") and key in theorem.groups:
+    if kind in ("defined", "relation", "inside") and key in theorem.groups:
         general = theorem.method.sequences[key].general
         now -= number(general.offset if general else 0)
         if kind == "defined":

@@ -28,6 +28,7 @@ from pep.derive.identities import Differ
 from pep.derive.numbers import MAX_AHEAD
 from pep.derive.potentials import stage_obligations
 from pep.derive.regions import Refuted
+from pep.derive.relations import relation_obligations
 from pep.derive.remainders import entry_words, remainder_words
 from pep.derive.searching import Obligation, Search
 from pep.derive.windows import Window
@@ -96,6 +97,7 @@ def derive(theorem: Theorem) -> Found:
         goal = goal_of(theorem, search.words, radius)
         obligations += [
             *sequence_obligations(search),
+            *relation_obligations(search),
             *stage_obligations(search, goal, radius),
             bounds_obligation(search),
         ]
@@ -177,6 +179,8 @@ def _in_order(
         yield Lemma(claims, trees, "down" if group.backward else "up")
     stated = (Lemma((own.claim,), (tree,)) for own, tree in (formulas, bounds))
     yield from (*lines, *stated, *search.lemmas)
+    if related := by_kind.get("relation"):
+        yield Lemma(tuple(own.claim for own, _ in related), tuple(t for _, t in related), "up")
     for kind in ("inside", "sign", "identity"):
         yield from each_of(kind)
     yield from (Lemma((own.claim,), (tree,), "up") for own, tree in proofs if own.key == "decay")

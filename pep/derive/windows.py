@@ -137,6 +137,7 @@ class Window(Summing):
     def zeros(self) -> list[Origin]:
         """The vectors that are known to be zero."""
         found = [Origin(node, self.top) for node in self.method.solution]
+        found += self.relations.values()
         return found + [Origin(excess(held.condition), held.frame) for held in self.imposed]
 
     def impose(self, equations: list[Held]) -> None:
@@ -151,6 +152,18 @@ class Window(Summing):
         left, right = (self.form(side, held.frame) for side in held.condition.args)
         sign = -ONE if held.condition.op == ">=" else ONE
         return self.combine((sign, left), (-sign, right))
+
+    @cached_property
+    def relations(self) -> dict[str, Origin]:
+        """Each sequence's relation, at its last item that is not unfolded. Later ones follow."""
+        found, time = {}, self.view.now - number(self.view.history + 1)
+        if time.constant is not None and time.constant <= self.view.reach:
+            return {}
+        for name, (zero, offset) in self.theorem.relations.items():
+            j, first = time + number(offset), number(self.theorem.invariants[name].first)
+            if self.region.holds(j - first) and self.region.holds(self.N - ONE - time):
+                found[name] = Origin(zero, {**self.top, "k": j})
+        return found
 
     def value(self, node: Node, frame: Frame) -> Any:
         if node.kind in ("vector", "form"):
@@ -246,11 +259,18 @@ class Window(Summing):
 
     def exists(self, sample: Sample) -> bool:
         """A guess at whether a sample exists, for the prover. A derivation has to show it."""
-        return sample.exists or any(
-            self.theorem.invariants[name].inside == sample.oracle and self.region.holds(self.N - j)
-            for name, j in self.items_at(sample.x)
-            if name in self.theorem.invariants
-        )
+        is_set = self.method.oracles[sample.oracle].classes[0].is_set
+        return sample.exists or (is_set and any(self.members(sample.oracle, sample.x, self.N)))
+
+    def members(self, oracle: str, x: Vector, last: Ratio) -> Iterator[tuple[str, Ratio]]:
+        """The items up to an index that are a point, and that lie inside a set or a domain."""
+        holds = self.region.holds
+        for name, j in self.items_at(x):
+            known = self.theorem.invariants.get(name)
+            if known is None or known.inside != oracle:
+                continue
+            if holds(last - j) and holds(j - number(known.first)):
+                yield name, j
 
     def items_at(self, x: Vector) -> Iterator[tuple[str, Ratio]]:
         """The items so far that are a point."""

@@ -7,6 +7,7 @@ from graphlib import TopologicalSorter
 from pep.exporting.replay import Replay
 from pep.exporting.sorting import Sorter, Symbol, symbol_of, symbols_in
 from pep.exporting.spelling import identifier
+from pep.language.domains import DOMAIN
 from pep.language.formulas import Node, constant
 from pep.language.sentences import Section, Sentence, Variable, at_most, below
 from pep.language.steps import STEPS
@@ -156,6 +157,9 @@ class Layout:
         name, operator = symbol.name, symbol.name in self.stated.operators
         abbreviations = self.stated.sorter.abbreviations
         related = any(other.op == "relation" and other.name == name for other in self.symbols)
+        if symbol.op == "relation" and name.startswith(DOMAIN):
+            name = name.removeprefix(DOMAIN)
+            return f"finite_{name}", f"{{}} p says that {identifier(name)} is finite at p."
         if symbol.op == "relation":
             noun = "value" if operator else "subgradient"
             return (

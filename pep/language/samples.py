@@ -63,6 +63,7 @@ class Samples:
                 yield from (sentence for _, sentence in self.answers_of_lines(oracle))
             if self.method.oracles[oracle].classes[0].is_set:
                 yield from _convex_set(oracle)
+            yield from self.words.domains.sentences(oracle)
         yield from (sentence for _, sentence in self.taken())
 
     def _inequalities(self, oracle: str) -> Iterator[Sentence]:
@@ -75,6 +76,9 @@ class Samples:
                 names[letters[1]] = call(op, oracle, point.node) if single else answer.node
             variables = tuple(each for pair in pairs for each in (pair[:1] if single else pair))
             premises = [] if single else [relation(oracle, p.node, u.node) for p, u in pairs]
+            if self.words.domains.holds_on_domain(oracle, rule):
+                variables = tuple(each for each in variables if each is not _U)
+                premises[:1] = self.words.domains.finite(oracle, _P.node)
             if rule.stationary:
                 premises.append(made("==", names["u"], ORIGIN))
             inequality = substituted(rule.condition(oracle), names)
@@ -182,7 +186,12 @@ class Samples:
                 yield condition, Sentence(name, stated.variables, premises, (stating,))
         found = ((where, part) for where, root in roots for part in self._occurrences(root))
         for number, (where, (node, variables, premises)) in enumerate(found, 1):
-            if node.op != "item":
+            if self.words.domains.is_claimed(node):
+                continue
+            if self.words.domains.is_only_finite(node):
+                at = self.words.explicit(node.args[0], "vector")
+                (conclusion,) = self.words.domains.finite(node.name, at)
+            elif node.op != "item":
                 point = node if node.op in STEPS else node.args[0]
                 at = self.words.explicit(point, "vector")
                 answer = (

@@ -20,6 +20,7 @@ from dataclasses import dataclass
 from pep.errors import InputError
 from pep.language.conditions import joins_vectors, ordered
 from pep.language.definitions import MethodFile
+from pep.language.domains import Domains
 from pep.language.formulas import Kind, Node, constant, made
 from pep.language.rules import describe
 from pep.language.sentences import below, defined, provided, reads_as, relation
@@ -58,8 +59,11 @@ class Series:
 class Vocabulary:
     """The names that a statement adds to a method's. It grows by a `Series` for each new sum."""
 
-    def __init__(self, method: MethodFile, sums: Iterable[Node] = ()) -> None:
-        self.method = method
+    def __init__(
+        self, method: MethodFile, sums: Iterable[Node] = (), convex: Iterable[str] = ()
+    ) -> None:
+        """The statement speaks of the domains of the oracles that are named in `convex`."""
+        self.method, self.domains = method, Domains(method, frozenset(convex))
         self.taken = {*method.scope.names(), *method.sequences, *method.parameters, "k"}
         self.stars = {name: fresh(f"{name}_star", self.taken) for name in method.scope.starred}
         points = [name for name, each in method.sequences.items() if each.kind == "vector"]

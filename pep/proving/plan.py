@@ -193,11 +193,16 @@ class Plan:
             self._steady(system)
         elif (system := self._dynamics(drifting=True)) is not None:
             self.instance = rising_run(system, self.budget)
+            if (
+                self._open and system.has_constant_steps
+            ):  # they read the start, as a running sum does
+                self._linear()
 
     def _dynamics(self, *, drifting: bool) -> Dynamics | None:
         with suppress(Unsupported, *NOT_FOLLOWED):
             if not (self.subject.sequences.clock.sequence or is_geometric(self.subject)):
-                return dynamics(ProofSubject(self.subject.moderate, False), drifting=drifting)
+                subject = ProofSubject(self.subject.moderate, False, related=False)
+                return dynamics(subject, drifting=drifting)
         return None
 
     def _steady(self, system: Dynamics) -> None:
@@ -217,7 +222,9 @@ class Plan:
                 self.instance = cycle
 
     def _looks_linear(self) -> bool:
-        """The measure may be blind to the slowest mode of the state."""
+        """The measure may be blind to the slowest mode, and the members are to a linear map."""
+        if any(describe(oracle).linear_rules for oracle in self.subject.file.oracles.values()):
+            return True
         self.survey.extend(_SIZES)
         return self.survey.order > _STEEP or bool(self.request and self.request.factor)
 

@@ -161,8 +161,9 @@ def scales_of_claim(method: MethodFile, equal: Iterable[tuple[Node, Node]]) -> S
         if above_0 and parameter.high is None and not parameter.indexed:
             candidates.append(name)
     solutions: dict[str, dict[int, Number]] = {}
-    for name in sorted(candidates, key=lambda name: name not in _USUAL):
-        chosen = [*solutions, name]
+    candidates.sort(key=lambda name: name not in _USUAL)
+    for name in candidates * 2:  # one may have whole powers only once a later one is a scale
+        chosen = list(dict.fromkeys([*solutions, name]))
         each = {scale: own for scale in chosen if (own := found.solution(scale, chosen))}
         powers = [value(found.named(n), own) for n in method.parameters for own in each.values()]
         if len(each) == len(chosen) and all(power.q == 1 for power in powers):

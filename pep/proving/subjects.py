@@ -1,7 +1,7 @@
 """A method made ready for the search: its scales at 1, and what is known of its sequences."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -20,6 +20,7 @@ from pep.language.trees import NOUGHT, STAR, item, mentions, named, rewritten, u
 from pep.language.unrolling import Terms, Unrolling
 from pep.methods.method import Method
 from pep.model.numbers import ONE, Number
+from pep.proving.averages import Averages
 from pep.proving.horizons.frames import Horizon
 from pep.proving.scales import Powers, Scales, find_scales, over
 from pep.proving.sequences import Sequences, study
@@ -64,6 +65,8 @@ class ProofSubject:
     """If not, no parameter is taken for a scale."""
     horizon: Horizon | None = None
     """How N is treated, in a search that lets the steps depend on it."""
+    related: bool = True
+    """If not, nothing is known of the relations that the start sets up."""
 
     # The method with its scales at 1
 
@@ -92,13 +95,33 @@ class ProofSubject:
     @cached_property
     def sequences(self) -> Sequences:
         """Raises Unsupported if nothing useful is known of one."""
-        return study(self.file, self.scales)
+        return self.with_vectors(study(self.file, self.scales))
+
+    def with_vectors(self, numbers: Sequences) -> Sequences:
+        """What is known of the sequences of numbers, with running averages and relations."""
+        from pep.proving.relations import relations_of  # it looks at this subject's windows
+
+        own = relations_of(replace(self, related=False)) if self.related else {}
+        own |= self.averages.inside
+        return replace(numbers, claimed=own | numbers.claimed, searched=own | numbers.searched)
+
+    @cached_property
+    def averages(self) -> Averages:
+        """Those in the measure."""
+        return Averages(self.file)
+
+    @property
+    def format(self) -> int:
+        """The oldest that can hold a proof."""
+        related = any("equals" in known for known in self.sequences.claimed.values())
+        return 3 if related or self.averages.cited else self.file.least_format
 
     @cached_property
     def draft(self) -> Theorem:
         """A theorem with no proof, whose windows are those that the verifier will see."""
         document = self.unit._document() | {"sequences": self.printed(self.sequences.searched)}
         try:
+            document |= {"format": self.format}
             return without_proof(document, self.printed(self.zero), self.file.source)
         except InputError as error:  # the method file itself has been read
             word = next(filter(None, map(foreign, formulas_of(self.file))), None)
@@ -155,7 +178,7 @@ class ProofSubject:
     @cached_property
     def apart(self) -> int:
         """How many last steps may differ from the others."""
-        used = self.file.used()
+        used = self.averages.used
         lines = [line for line in self.file.definitions if line.name in used]
         nodes = [node for line in lines for node in line.body.walk()]
         return int(any(line.base == "N" for line in lines) or any(n.name == "N" for n in nodes))

@@ -45,7 +45,7 @@ def foreign(node: Node) -> str | None:
 def without_proof(document: Mapping[str, Any], potential: str, source: str) -> Theorem:
     """A method as the verifier sees it, in a theorem that is never checked."""
     keys = {"format": FORMATS[-1], "bound": "1", "potential": {"V": potential}}
-    return read_theorem(toml({**document, **keys}), source)
+    return read_theorem(toml({**keys, **document}), source)
 
 
 def checked(text: str) -> Verdict:

@@ -206,10 +206,41 @@ class CentredWindow(Window):
     def _terms(self, node: Node, frame: Frame) -> dict[Any, Ratio]:
         if node.op in ("grad", "transpose") and self.is_linear(node.name):
             point = trees.unwrapped(node.args[0])
+            if point.op == "sum":
+                return self._image_of_sum(replace(node, args=(point,)), frame)
             if point.op in ("+", "-", "negative", "*", "/"):
                 parts = (replace(node, args=(x,)) if x.kind == "vector" else x for x in point.args)
                 node = replace(point, args=tuple(parts))
         return super()._terms(node, frame)
+
+    def _image_of_sum(self, call: Node, frame: Frame) -> Vector:
+        """A linear map at an unknown sum is one more unknown. Later terms have their samples."""
+        (total,) = call.args
+        x, (low, high, term) = self.vector(total, frame), total.args
+        sums = [b for b in x if self.unknowns[b].node.op == "sum"]
+        if sums and self.is_unknown(x):
+            return {self._unknown((call.op, call.name, *sums), Origin(call, frame)): ONE}
+        length = (last := self.number(high, frame)) - self.number(low, frame)
+        if not x or not (sums or length.constant is not None):
+            return super()._terms(call, frame) if x else {}
+        shorter = replace(call, args=(replace(total, args=(low, high - 1, term)),))
+        latest = self.vector(replace(call, args=(term,)), {**frame, total.name: last})
+        return self.combine((ONE, self.vector(shorter, frame)), (ONE, latest))
+
+    def called(self, call: Node, frame: Frame) -> Sample:
+        sample = super().called(call, frame)
+        if call.op != "value":
+            self._asked.add(sample)
+        return sample
+
+    @cached_property
+    def _asked(self) -> set[Sample]:
+        return set()
+
+    def is_answered(self, sample: Sample) -> bool:
+        """If not, the theorem will know only that a convex function is finite at its point."""
+        value = trees.call("value", sample.oracle, trees.ORIGIN)
+        return sample in self._asked or not self.subject.averages.domains.is_only_finite(value)
 
     def inner(self, u: Vector, v: Vector) -> Form:
         return super().inner(self.centred(u), self.centred(v))
@@ -262,7 +293,9 @@ class CentredWindow(Window):
     @cached_property
     def stars(self) -> dict[str, Sample]:
         """Each oracle's first sample in the solution's equations, unless it is a linear map."""
-        _ = self.solved
+        with self.needed():
+            for node in self.method.solution:
+                self.read(node)
         return {s.oracle: s for s in reversed(self.samples) if not self.is_linear(s.oracle)}
 
     @property
@@ -278,7 +311,7 @@ class CentredWindow(Window):
 
     def run_lines(self, time: Ratio) -> None:
         """Evaluate every line that the statement needs, at k = time."""
-        for name in self.subject.file.used():
+        for name in self.subject.averages.used:
             sequence = self.method.sequences.get(name)
             if sequence and sequence.general and sequence.kind != "number":
                 self.item(name, time + number(sequence.general.offset))

@@ -30,13 +30,16 @@ def statement_of(theorem: Theorem, derivation: Derivation) -> Statement:
     if any(body != theorem.proof.V for body in derivation.definitions.values()):
         raise Rejected("a definition is not the file's potential")
     method, radius = extended(theorem, derivation.definitions)
-    words = Vocabulary(method, derivation.sums)
+    words = Vocabulary(method, derivation.sums, theorem.domains.oracles)
     goal = goal_of(theorem, words, radius)
     return statement(words, goal, right_side(theorem), radius, theorem.first_N, derivation.reach)
 
 
 def goal_of(theorem: Theorem, words: Vocabulary, radius: Node) -> Sentence:
-    """measure ≤ bound·radius² + plus, for each bound in the theorem's words, the least first."""
+    """measure ≤ bound·radius² + plus, for each bound in the theorem's words, the least first.
+
+    Before that come the values that it claims to be finite.
+    """
     bounds, measure = (
         list(map(words.explicit, bounds_of(theorem))),
         words.explicit(theorem.method.measure),
@@ -45,8 +48,13 @@ def goal_of(theorem: Theorem, words: Vocabulary, radius: Node) -> Sentence:
     if theorem.plus:
         sides = [side + words.explicit(theorem.plus) for side in sides]
     ordered = (at_most(low, high) for low, high in pairwise(bounds))
+    finite = (
+        condition
+        for value in words.domains.claimed()
+        for condition in words.domains.finite(value.name, words.explicit(value.args[0], "vector"))
+    )
     return Sentence(
-        "the bound", conclusions=(*ordered, *(at_most(measure, side) for side in sides))
+        "the bound", conclusions=(*finite, *ordered, *(at_most(measure, side) for side in sides))
     )
 
 

@@ -10,6 +10,7 @@ from pep.checker.theorems.theorem import (
     Body,
     Inequality,
     Invariant,
+    Jensen,
     Least,
     Matrix,
     Potential,
@@ -25,6 +26,7 @@ from pep.errors import InputError, unknown
 from pep.language.choices import CHOICES
 from pep.language.conditions import at_each_step, joins_vectors
 from pep.language.definitions import MethodFile, has_range
+from pep.language.domains import has_jensen, outermost
 from pep.language.formulas import Kind, Node, table
 from pep.language.laws import laws
 from pep.language.parsing import Scope, parse
@@ -111,8 +113,8 @@ class _Reader:
             raise self.fail(
                 "direct", f"must have one table for each N from {first_N} on, with no gap"
             )
-        if "plus" in document and document["format"] < 3:
-            raise self.fail("plus", "needs format = 3, since earlier releases cannot read it")
+        if "plus" in document:
+            self.need_format_3("plus")
         tied = self.method.infima or any(o.differentiable for o in self.method.oracles.values())
         if (self.method.has_open_steps or tied) and document["format"] < 3:
             raise self.fail("format", "must be 3, since earlier releases cannot read such steps")
@@ -175,12 +177,30 @@ class _Reader:
                 )
                 found[name] = Invariant(low, high, ("at_least" in given, "at_most" in given))
                 continue
-            inside = str(self.table(value, key, ("inside",)).get("inside"))
-            oracle = self.method.oracles.get(inside)
-            if sequences[name].kind != "vector" or not oracle or describe(oracle).value != ():
-                raise self.fail(key, 'must be of vectors and name an indicator, as in inside = "C"')
-            found[name] = Invariant(inside=inside)
+            found[name] = self.of_vectors(value, key, sequences[name].kind)
         return found
+
+    def of_vectors(self, value: object, key: str, kind: Kind) -> Invariant:
+        given = self.table(value, key, ("inside", "equals", "from"))
+        first = self.whole(given.get("from", 0), f"{key}.from", 0, MAX_STEPS_APART)
+        if given.keys() - {"inside"}:
+            self.need_format_3(key)
+        if kind == "vector" and given.keys() - {"from"} == {"equals"}:
+            formula = self.formula(given["equals"], f"{key}.equals", _with(self.scope, "k"), kind)
+            return Invariant(equals=formula, first=first)
+        oracle = self.method.oracles.get(str(given.get("inside")))
+        named = oracle and (describe(oracle).value == () or has_jensen(oracle))
+        if kind != "vector" or not named or "equals" in given:
+            raise self.fail(
+                key,
+                'must be of vectors and name an indicator, as in inside = "C", or a convex '
+                'function, or else give a formula, as in equals = "grad(f, x[k])"',
+            )
+        return Invariant(inside=given["inside"], first=first)
+
+    def need_format_3(self, key: str) -> None:
+        if self.document["format"] < 3:
+            raise self.fail(key, "needs format = 3, since earlier releases cannot read it")
 
     def potential(self, least: int) -> Potential:
         keys = ("V", "first", "last", "rate", "scale", "history", "start", "step", "end")
@@ -280,7 +300,7 @@ class _Reader:
         )
 
     def inequality(self, text: object, key: str, scope: Scope) -> Body:
-        """f[p, q], A.monotone[p, q], f.lipschitz[p], require[1], min[k] or a choice's."""
+        """f[p, q], A.monotone[p, q], f.lipschitz[p], f.jensen[p], require[1], min[k] and so on."""
         if not isinstance(text, str) or not (label := _LABEL.fullmatch(text)):
             raise self.fail(key, 'must name an inequality of a class, as in "f[x[*], x[k]]"')
         (name, rule, inside), method = label.groups(), self.method
@@ -288,6 +308,9 @@ class _Reader:
             if len(points := self.points(inside, key, scope)) != law.points:
                 raise self.fail(key, f"must be {law.name}[{'p, q' if law.points == 2 else 'p'}]")
             return Tied(law, points)
+        if name in method.oracles and rule == "jensen" and has_jensen(method.oracles[name]):
+            self.need_format_3(key)
+            return Jensen(name, self.formula(inside, key, scope, "vector"))
         if name in method.oracles:
             points = self.points(inside, key, scope)
             return Inequality(name, self.rule(name, rule, len(points), key), points)
@@ -296,7 +319,7 @@ class _Reader:
         if name in CHOICES and not rule:
             return self.chosen(name, _arguments(inside), key, scope)
         if name == "min" and (not rule or rule in "123456789"):
-            minima = [n for n in _outermost(method.measure) if n.op == "min" and n.kind == "form"]
+            minima = [n for n in outermost(method.measure) if n.op == "min" and n.kind == "form"]
             if len(minima) < int(rule or 1):
                 raise self.fail(key, "names a min that the measure does not have")
             return Least(minima[int(rule or 1) - 1], self.formula(inside, key, scope, "index"))
@@ -377,10 +400,3 @@ def _arguments(text: str) -> list[str]:
         else:
             parts[-1] += character
     return [part.strip() for part in parts]
-
-
-def _outermost(node: Node) -> list[Node]:
-    """The terms of a sum or a multiple. No `if` or `sum` hides these, so a run evaluates them."""
-    if node.op in ("+", "-", "*", "/", "negative", "let"):
-        return [part for arg in node.args for part in _outermost(arg)]
-    return [node]

@@ -3,13 +3,15 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from pep.language.definitions import Definition, MethodFile
+from pep.language.domains import Domains
 from pep.language.formulas import Node
 from pep.language.groups import Group, recursive_groups
 from pep.language.laws import Law
 from pep.language.rules import Rule
+from pep.language.trees import K, item
 
 Range: TypeAlias = tuple[str, Node, Node]
 """An index, with its first and last value."""
@@ -53,6 +55,14 @@ class Least:
 
 
 @dataclass(frozen=True)
+class Jensen:
+    """A convex function at a combination of points, minus that combination of its values."""
+
+    oracle: str
+    point: Node
+
+
+@dataclass(frozen=True)
 class Square:
     """−‖vector‖²."""
 
@@ -67,7 +77,7 @@ class Matrix:
     rows: tuple[tuple[Node, ...], ...]
 
 
-Body: TypeAlias = Inequality | Tied | Required | Least | Square | Matrix
+Body: TypeAlias = Inequality | Tied | Required | Least | Jensen | Square | Matrix
 
 
 @dataclass(frozen=True)
@@ -92,7 +102,9 @@ class Term:
         match self.body:
             case Inequality(points=points) | Tied(points=points):
                 yield from points
-            case Least(index=node) | Required(step=Node() as node) | Square(vector=node):
+            case Least(index=node) | Required(step=Node() as node):
+                yield node
+            case Jensen(point=node) | Square(vector=node):
                 yield node
             case Matrix(vectors, rows):
                 yield from (*vectors, *(entry for row in rows for entry in row))
@@ -159,12 +171,24 @@ class Entrywise:
 
 @dataclass(frozen=True)
 class Invariant:
-    """What holds for each item of a sequence: a number's range, or the set that has a vector."""
+    """What holds for each item of a sequence: a number's range, or a fact about a vector.
+
+    From the index `first` on, a vector is `inside` a set or a domain, or it `equals` a formula.
+    """
 
     low: Node | None = None
     high: Node | None = None
     closed: tuple[bool, bool] = (False, False)
     inside: str = ""
+    equals: Node | None = None
+    first: int = 0
+
+
+class Relation(NamedTuple):
+    """A sequence's item k less the formula that it equals. Its line gives the item k + `offset`."""
+
+    zero: Node
+    offset: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -204,6 +228,22 @@ class Theorem:
         if ends and self.groups[name].backward:
             return max(ends)
         return (sequence.general.offset if sequence.general else 0) - 1
+
+    @cached_property
+    def domains(self) -> Domains:
+        """Those of the functions for which the proof uses Jensen's inequality."""
+        bodies = (term.body for stage in self.stages.values() for term in stage.terms)
+        named = frozenset(body.oracle for body in bodies if isinstance(body, Jensen))
+        return Domains(self.method, named)
+
+    @cached_property
+    def relations(self) -> dict[str, Relation]:
+        """Those of the sequences that equal a formula."""
+        return {
+            name: Relation(item(name, "vector", K) - known.equals, line.offset)
+            for name, known in self.invariants.items()
+            if known.equals and (line := self.method.sequences[name].general)
+        }
 
     @cached_property
     def groups(self) -> dict[str, Group]:

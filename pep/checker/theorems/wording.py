@@ -37,6 +37,8 @@ def statement(theorem: Theorem, text: str) -> str:
         lines.append(f"{'and' if at else 'where'} {line.left} = {line.body.text}")
     lines += [*choice_meanings(method), *_provisos(theorem), *class_meanings(method)]
     lines += (f"with {words}" for words in regularity(method, lambda node: node.text))
+    if finite := finite_values(theorem, lambda node: node.text):
+        lines.append(f"and then also {finite}")
     if is_conditional(method):
         lines.append(f"({CONDITIONAL})")
     written = wording1.abbreviations(stated_formulas(theorem))
@@ -51,18 +53,25 @@ def is_conditional(method: MethodFile) -> bool:
 
 def assumptions(theorem: Theorem, spell: Callable[[Node], str]) -> str:
     """That the statement's calls have answers, where some member of a class has none."""
-    assumed = []
-    for call in _assumed_calls(theorem):
-        oracle, point = theorem.method.oracles[call.name], spell(call.args[0])
-        name = spell(oracle_name(call.name))
-        if call.op in STEPS:
-            assumed.append(f"{spell(call)} exists")
-        elif oracle.classes[0].is_set:
-            assumed.append(f"{point} lies in {name}")
-        else:
-            answer = "subgradient" if oracle.sort == "function" else "value"
-            assumed.append(f"{name} has a {answer} at {point}")
-    return " and ".join(assumed)
+    return " and ".join(_has_answer(theorem, call, spell) for call in _assumed_calls(theorem))
+
+
+def finite_values(theorem: Theorem, spell: Callable[[Node], str]) -> str:
+    """That some values in the measure are finite, which the theorem claims and does not assume."""
+    calls = (call for call in theorem.domains.claimed() if not _answered(theorem, call))
+    return " and ".join(dict.fromkeys(_has_answer(theorem, call, spell) for call in calls))
+
+
+def _has_answer(theorem: Theorem, call: Node, spell: Callable[[Node], str]) -> str:
+    oracle, point = theorem.method.oracles[call.name], spell(call.args[0])
+    name = spell(oracle_name(call.name))
+    if call.op in STEPS:
+        return f"{spell(call)} exists"
+    if oracle.classes[0].is_set:
+        return f"{point} lies in {name}"
+    if theorem.domains.is_only_finite(call):
+        return f"{name} is finite at {point}"
+    return f"{name} has a {'subgradient' if oracle.sort == 'function' else 'value'} at {point}"
 
 
 def _assumed_calls(theorem: Theorem) -> list[Node]:
@@ -77,8 +86,12 @@ def _assumed_calls(theorem: Theorem) -> list[Node]:
         implicit = node.op in STEPS
         oracle = method.oracles[node.name]
         total = (node.op if implicit else "grad") in describe(oracle).total
-        if not total and (implicit or not (oracle.differentiable or _answered(theorem, node))):
-            found.setdefault((node.name, (node if implicit else node.args[0]).text), node)
+        answered = not implicit and (oracle.differentiable or _answered(theorem, node))
+        if total or answered or theorem.domains.is_claimed(node):
+            continue
+        key = node.name, (node if implicit else node.args[0]).text
+        if key not in found or theorem.domains.is_only_finite(found[key]):
+            found[key] = node
     return [node for key, node in found.items() if key not in given]
 
 

@@ -9,6 +9,7 @@ from pep.checker.theorems import wording
 from pep.checker.theorems.theorem import (
     Inequality,
     Invariant,
+    Jensen,
     Least,
     Matrix,
     Potential,
@@ -20,6 +21,7 @@ from pep.checker.theorems.theorem import (
     Tied,
 )
 from pep.checker.theorems.wording1 import abbreviations
+from pep.derive.combinations import mean_value
 from pep.exporting.latex import methods
 from pep.exporting.latex.formulas import applied, joined, literal, printer_of, summand
 from pep.exporting.latex.layout import aligned, display, glued, inline, listed, spread
@@ -59,6 +61,8 @@ def statement(theorem: Theorem) -> Iterator[str]:
     hypotheses = methods.hypotheses(method, "R^2" if has_radius else "1", tex)
     yield f"If {in_words(hypotheses, ' and ')}, then"
     yield claim(method.measure, wording.bounds_of(theorem), has_radius, tex, theorem.plus)
+    if finite := wording.finite_values(theorem, lambda node: inline(tex(node))):
+        yield f"Moreover, {finite}."
     if wording.is_conditional(method):
         yield f"{wording.CONDITIONAL.capitalize()}."
 
@@ -137,8 +141,16 @@ def inductions(theorem: Theorem, tex: Printer) -> Iterator[str]:
     """What holds for every item of a sequence."""
     for name, known in theorem.invariants.items():
         own = subscripted(tex.name(name), "k")
-        inside = known.inside and joined(own, r"\in", tex.name(known.inside))
-        yield f"By induction, {inline(inside or _between(own, known, tex))}."
+        if known.equals:
+            fact = joined(own, "=", tex(known.equals))
+        elif known.inside:
+            is_set = theorem.method.oracles[known.inside].classes[0].is_set
+            domain = glued("" if is_set else r"\operatorname{dom} ", tex.name(known.inside))
+            fact = joined(own, r"\in", domain)
+        else:
+            fact = _between(own, known, tex)
+        later = f" for {inline(tex(made('>=', K, known.first)))}" if known.first else ""
+        yield f"By induction, {inline(fact)}{later}."
 
 
 def _oracle(oracle: Oracle, tex: Printer) -> Iterator[str]:
@@ -170,7 +182,7 @@ def _definitions(theorem: Theorem, potential: Potential, tex: Printer) -> Iterat
         yield from ("Put", aligned(methods.recursion(lines, tex)))
     used = [potential.V, potential.rate, potential.scale, *(line.body for line in lines)]
     used += [node for stage in theorem.stages.values() for node in stage.formulas()]
-    used += [end for v in theorem.invariants.values() for end in (v.low, v.high) if end]
+    used += [end for v in theorem.invariants.values() for end in (v.low, v.high, v.equals) if end]
     yield from shorthand(used, wording.stated_formulas(theorem), tex)
 
 
@@ -191,6 +203,9 @@ def _inequalities(theorem: Theorem, tex: Printer) -> Iterator[str]:
         yield display(spread(glued(tex(symbol), r" : \quad"), tex(law.at(law.condition, _P, _Q))))
         if law.stationary:
             yield f"where {inline(tex(made('==', law.at(law.stationary, _P), 0)))}."
+    if theorem.domains.oracles:
+        yield "By Jensen's inequality, a convex function at a mean of points is at most the mean"
+        yield "of its values."
 
 
 def _law(body: Tied, tex: Printer) -> Node:
@@ -285,6 +300,9 @@ def _quantity(term: Term, method: MethodFile, tex: Printer) -> Node:
             return substituted(excess(condition), {"k": step} if step else {})
         case Least(minimum, index):
             return minimum - substituted(minimum.args[2], {minimum.name: index})
+        case Jensen(oracle, point):
+            value, given = call("value", oracle, point), method.oracles[oracle]
+            return value if given.classes[0].is_set else value - mean_value(given, point)
         case Square(vector):
             return made("sqnorm", vector)
     M, v = _matrix_names(term)

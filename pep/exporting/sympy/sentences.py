@@ -21,6 +21,7 @@ from pep.exporting.sympy.text import (
     python_rows,
     quoted,
 )
+from pep.language.domains import DOMAIN
 from pep.language.formulas import COMPARISONS, ORACLE_OPS, Node
 from pep.language.printing import ARITHMETIC_ROWS, Binding, Printer, Text
 from pep.language.sentences import Sentence, Statement
@@ -41,7 +42,10 @@ _DECLARATIONS = {
     ("vectors", "name"): "Any vectors, in any real inner-product space.",
     ("vectors", "item"): "Any sequences of vectors, on the integers.",
     ("vectors", "call"): "Any functions whose values are vectors.",
-    ("relations", "call"): "Any relations, between a point and an oracle's answer there.",
+    (
+        "relations",
+        "call",
+    ): "Any relations, on a point or between a point and an oracle's answer there.",
 }
 _NOTATION = (
     "Each hypothesis has a name. It holds for all values of its variables that meet its "
@@ -94,6 +98,8 @@ class Speller:
         prefixes["transpose"] = "transpose"
         prefixes["relation"] = "graph" if operator else "subgradient"
         wish = f"{prefixes.get(symbol.op, '')}_{symbol.name}"
+        if symbol.name.startswith(DOMAIN):
+            wish = f"finite_{symbol.name.removeprefix(DOMAIN)}"
         return self.names(wish, (symbol.op, symbol.name, sort_of(symbol)))
 
     def _application(self, show: Printer, node: Node) -> Text:

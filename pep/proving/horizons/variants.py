@@ -86,8 +86,11 @@ def depends_on_N(subject: ProofSubject) -> bool:
 
 
 def _mentions_N(subject: ProofSubject) -> bool:
-    """Whether anything does but the statement."""
+    """Whether anything does but the statement, and the lines that only name its averages."""
     stated = [node for node, _ in subject.file.statement()]
+    stated += [
+        line.body for line in subject.file.definitions if line.name not in subject.averages.used
+    ]
     own = (formula for formula in formulas_of(subject.file) if formula not in stated)
     return bool(subject.apart) or any(trees.mentions(formula, "N") for formula in own)
 

@@ -18,11 +18,8 @@ from pep.proving.windows import CentredWindow
 
 def conditions_before(window: CentredWindow, stop: Ratio, *, once: bool = False) -> list[Held]:
     """Those on forms, of the window's steps before `stop`. With `once`, also those without a k."""
-    now = window.view.now
-    first = now - number(window.view.history) if now.constant is None else ZERO
-    steps = (first + number(n) for n in range(int((stop - first).constant or 0)))
     found = [Held(c, window.top) for c in window.method.require if once and not at_each_step(c)]
-    found += required(window, (k for k in steps if _ordered(window, ZERO, k, window.N - ONE)))
+    found += required(window, steps_before(window, stop))
     _meet(window, found)
     found += (held for held in of_choices(window) if _is_run(window, held))
     _meet(window, found)
@@ -30,6 +27,14 @@ def conditions_before(window: CentredWindow, stop: Ratio, *, once: bool = False)
         window.foreseen += equations
         raise Moved
     return [held for held in found if not joins_vectors(held.condition)]
+
+
+def steps_before(window: CentredWindow, stop: Ratio) -> list[Ratio]:
+    """The k of each step of the run that the window writes out, before `stop`."""
+    now = window.view.now
+    first = now - number(window.view.history) if now.constant is None else ZERO
+    steps = (first + number(n) for n in range(int((stop - first).constant or 0)))
+    return [k for k in steps if _ordered(window, ZERO, k, window.N - ONE)]
 
 
 def _meet(window: CentredWindow, conditions: list[Held]) -> None:

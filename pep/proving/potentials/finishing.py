@@ -124,7 +124,17 @@ class StageWriter(Writer):
             if (value := self.share * self.total(weight)).num:
                 label = item.label(self.subject)
                 terms.append({"weight": self.number(value, item.powers), "inequality": label})
-        return keys | {"terms": terms + self.slack_terms()}
+        return keys | {"terms": self._jensen_terms() + terms + self.slack_terms()}
+
+    def _jensen_terms(self) -> list[Keys]:
+        """They lead from the measure to the bound on it that the search has used."""
+        window, found = self.window, list[Keys]()
+        for weight, oracle, point in self.subject.averages.cited if self.identity.scale else ():
+            value = self.share * self.total(self.identity.scale) * window.read(weight)
+            label = f"{oracle}.jensen[{self.subject.printed(window.speller.formula(point, {}))}]"
+            powers = self.powers(trees.call("value", oracle, point))
+            found.append({"weight": self.number(value, powers), "inequality": label})
+        return found
 
     def slack(self) -> dict[tuple[int, int], Ratio]:
         """The matrix of what the inequalities leave over, as its entries (a, b) with a ≤ b."""

@@ -17,14 +17,17 @@ from math import prod
 
 from pep.algebra.ratios import ONE, Ratio, number
 from pep.algebra.signs import NONNEGATIVE
+from pep.derive.combinations import mean_value
+from pep.derive.jensen import weights_in
 from pep.derive.numbers import Frame
+from pep.derive.transcripts import Origin
 from pep.derive.windows import Form, Sample, Vector
 from pep.language import trees
 from pep.language.conditions import excess
 from pep.language.formulas import Node
 from pep.language.laws import Law, laws
 from pep.language.rules import Rule, describe
-from pep.proving.potentials.conditions import conditions_before, label
+from pep.proving.potentials.conditions import conditions_before, label, steps_before
 from pep.proving.potentials.templates import Template, minima
 from pep.proving.scales import Powers
 from pep.proving.subjects import ProofSubject
@@ -119,6 +122,9 @@ class StageForms:
                 for chosen in permutations(own, rule.points):
                     if rule.stationary and window.reduced(chosen[0].g):
                         continue
+                    on_domain = window.subject.averages.domains.holds_on_domain(name, rule)
+                    if not all(map(window.is_answered, chosen[1:] if on_domain else chosen)):
+                        continue
                     item = self.between(rule, *chosen)
                     mirror = seen.get(frozenset(chosen), {})
                     if item.form and window.combine((ONE, item.form), (-ONE, mirror)):
@@ -209,7 +215,9 @@ class StageBuilder:
 
     def step(self, frame: Frame | None = None) -> StageForms:
         """The step from any k, or from that of a frame."""
-        k = number(self.first) + self._onward
+        summed = any(part.op == "sum" for node in self.template.values for part in node.walk())
+        # A sum is empty at k = 0. That case is left to the verifier, and not to a longer start.
+        k = number(self.first or int(summed)) + self._onward
         N = k + number(self.apart + 1 + self._margin) + REST
         return self._built(self._step, frame or {"N": N, "k": k})
 
@@ -261,7 +269,7 @@ class StageBuilder:
         after = self._potential(window, window.frame)
         required = _required(window, window.frame["k"], once=True)
         for answer in self.template.answers:
-            if not window.exists(window.sample(answer.name, answer.args[0], window.frame)):
+            if window.sample(answer.name, answer.args[0], window.frame) not in _existing(window):
                 raise TooEarly(f"{self.subject.printed(answer)} may not exist")
         conditions = required + _least(window, list(map(number, range(self.first + 1))))
         samples = _existing(window)
@@ -280,7 +288,7 @@ class StageBuilder:
     def _end(self, window: CentredWindow) -> StageForms:
         window.read(self.subject.sequences.clock.at(trees.N - 1))  # the scale may be its power
         before = self._potential(window, window.frame)
-        measure = window.form(window.method.measure, window.top)
+        measure = window.form(self.subject.averages.measure, window.top)
         conditions = _required(window, window.N) + _least(window, [window.N])
         return StageForms("end", window, conditions, list(window.samples), before, None, measure)
 
@@ -289,7 +297,7 @@ def _direct(window: CentredWindow) -> StageForms:
     window.meet_statement()
     initial, required = _initial(window), _required(window, window.N, once=True)
     with window.needed():
-        measure = window.form(window.method.measure, window.top)
+        measure = window.form(window.subject.averages.measure, window.top)
     N = int(window.N.constant)
     conditions = required + _least(window, list(map(number, range(N + 1))))
     return StageForms(str(N), window, conditions, _existing(window), None, None, measure, initial)
@@ -301,7 +309,9 @@ def _existing(window: CentredWindow) -> list[Sample]:
     return [
         s
         for s in window.samples
-        if window.exists(s) or window.unknowns[s.new].node.args[0] in stars
+        if window.exists(s)
+        or window.unknowns[s.new].node.args[0] in stars
+        or any(window.members(s.oracle, s.x, window.N))
     ]
 
 
@@ -312,11 +322,34 @@ def _initial(window: CentredWindow) -> Form:
 
 def _required(window: CentredWindow, stop: Ratio, *, once: bool = False) -> list[StageInequality]:
     """The conditions of the steps before `stop`, and with `once` those that have no k."""
-    found = []
+    found = _running_averages(window, stop)
     for held in conditions_before(window, stop, once=once):
         if form := window.excess(held):
             powers, equality = window.subject.scales.of(held.condition), held.condition.op == "=="
             found.append(StageInequality(*label(window, held), form, powers, equality))
+    return found
+
+
+def _running_averages(window: CentredWindow, stop: Ratio) -> list[StageInequality]:
+    """Jensen's inequality on each of their lines before a step, if that is a convex combination."""
+    found, region = [], window.region
+    for _, oracle, average in window.subject.averages.running:
+        line = window.method.sequences[average.name].general
+        assert line is not None
+        value = trees.call("value", oracle, line.body)
+        for k in steps_before(window, stop):
+            frame = {**window.top, "k": k}
+            weights = weights_in(window, Origin(line.body, frame)).values()
+            if sum(weights, -ONE).num or any(-1 in region.signs(weight) for weight in weights):
+                continue
+            if form := window.form(
+                value - mean_value(window.method.oracles[oracle], line.body), frame
+            ):
+                point, powers = (
+                    window.speller.formula(line.body, frame),
+                    window.subject.scales.of(value),
+                )
+                found.append(StageInequality(f"{oracle}.jensen", (point,), form, powers))
     return found
 
 

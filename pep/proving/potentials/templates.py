@@ -18,10 +18,13 @@ from flint import fmpq
 from pep.algebra.elimination import Echelon
 from pep.algebra.ratios import ONE, Ratio, number, slots
 from pep.algebra.signs import NONZERO
+from pep.derive.combinations import parts
+from pep.derive.windows import Sample
 from pep.language.formulas import Node
 from pep.language.rules import describe
 from pep.language.trees import call, infimum, mentions, summands
 from pep.model import numbers
+from pep.proving.averages import has_sum
 from pep.proving.potentials.conditions import conditions_before
 from pep.proving.potentials.lmis import CONSTANT, Expression, add, solution
 from pep.proving.potentials.wording import Writer
@@ -80,10 +83,14 @@ def template(
         _take_samples(window, [(x, j) for x, j, _ in items if x in state], points, extra)
         current = [x for x, j, _ in items if x in state and _age(window, j) <= 0]
         vectors = _vectors(window, current, [x for x, _, _ in items], anchored)
-        answers = tuple(map(window.answer, reversed(window.taken)))
+        answers = tuple(map(window.answer, _answered(window)))
         return Template(history, independent(window, vectors), _values(window, state), answers)
 
     return on_window(subject, FAR_FRAME, history, build)
+
+
+def _answered(window: CentredWindow) -> list[Sample]:
+    return [sample for sample in reversed(window.taken) if window.is_answered(sample)]
 
 
 def find_state(window: CentredWindow) -> tuple[list[Node], bool]:
@@ -103,7 +110,7 @@ def find_state(window: CentredWindow) -> tuple[list[Node], bool]:
 
 
 def _measure_now(window: CentredWindow) -> None:
-    measure, now = window.method.measure, {"N": window.frame["k"]}
+    measure, now = window.subject.averages.measure, {"N": window.frame["k"]}
     for node in filter(is_iterate, measure.walk()):
         sequence = window.method.sequences.get(node.name)
         if sequence and not sequence.general and any(x.base == "N" for x in sequence.particular):
@@ -148,8 +155,11 @@ def _domain(window: CentredWindow, oracle: str) -> set[str]:
 
 
 def _sums(window: CentredWindow, kind: str) -> list[Node]:
-    """The measure's sums, up to k."""
-    nodes = (n for n in window.method.measure.walk() if n.op == "sum" and n.kind == kind)
+    """The measure's sums, up to k. One of vectors counts only by its products, if it can."""
+    averages = window.subject.averages
+    nodes = [n for n in averages.measure.walk() if n.op == "sum" and n.kind == kind]
+    if has_sum(averages.measure) and averages.linear_terms is not None:
+        nodes = [*nodes, *averages.linear_terms] if kind == "form" else []
     return [window.speller.formula(node, {"N": window.frame["k"]}) for node in nodes]
 
 
@@ -158,7 +168,7 @@ def _vectors(
 ) -> list[Node]:
     """Every vector at hand, those that make the simplest potential first."""
     vectors, stars = list(map(window.from_solution, current)), window.stars
-    vectors += map(window.answer_from_solution, reversed(window.taken))
+    vectors += map(window.answer_from_solution, _answered(window))
     vectors += [*_sums(window, "vector"), *map(window.from_solution, items)]
     vectors += map(window.answer, reversed(stars.values()))
     return vectors + list(map(window.star, window.method.scope.starred[0 if anchored else 1 :]))
@@ -175,7 +185,10 @@ def _values(window: CentredWindow, state: list[Node]) -> tuple[Node, ...]:
     for sample in reversed(window.taken):
         if sample.f and describe(method.oracles[sample.oracle]).value is None:
             values.append(above_solution(call("value", sample.oracle, window.point(sample))))
-    values += _sums(window, "form")
+    if sums := _sums(window, "form"):
+        terms = (term for _, term in parts(window.subject.averages.measure))
+        fixed = (term for term in terms if term.op == "value" and not mentions(term, "N"))
+        values = list(dict.fromkeys([*sums, *fixed, *values]))
     for least in method.infima:  # that of one function with no star is in each of its values
         if len(summands(least)) > 1 or least.name in window.stars:
             stars = (window.stars.get(name) for name in summands(least))

@@ -68,7 +68,7 @@ class FoundTheorem:
 
 def accepted(subject: ProofSubject, bound: Bound, proof: WrittenProof) -> FoundTheorem | None:
     """The theorem, if the verifier accepts its text."""
-    version, tables = subject.file.least_format, proof.tables(bound.least)
+    version, tables = subject.format, proof.tables(bound.least)
     text = file_text(version, *subject.printed([statement(subject, bound, proof), tables]))
     verdict = checked(text)
     return FoundTheorem(bound, proof, text, verdict) if verdict else None

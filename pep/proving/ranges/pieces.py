@@ -66,13 +66,19 @@ class Piece(ProofSubject):
     @cached_property
     def sequences(self) -> Sequences:
         """Also those that only the bound has."""
-        return study(self.file, self.scales, [self.claim.bound, self.claim.plus or trees.NOUGHT])
+        bounds = [self.claim.bound, self.claim.plus or trees.NOUGHT]
+        return self.with_vectors(study(self.file, self.scales, bounds))
+
+    @property
+    def format(self) -> int:
+        """It must also state the claim."""
+        return max(super().format, self.claim.format)
 
     @cached_property
     def draft(self) -> Theorem:
         """It has the bound and the splits, whose roots decide the verifier's variables."""
         keys = {
-            "format": self.claim.format,
+            "format": self.format,
             "bound": self.claim.bound,
             "potential": {"V": self.zero},
         }

@@ -120,4 +120,4 @@ def theorem_text(piece: Piece, proof: WrittenProof) -> str:
     statement["method"] = statement["method"].removesuffix("\n")
     statement["split"] = {name: list(points) for name, points in piece.splits.items()}
     statement["sequences"] = piece.sequences.claimed
-    return file_text(claim.format, *piece.printed([statement, tables]))
+    return file_text(piece.format, *piece.printed([statement, tables]))

@@ -40,6 +40,12 @@ class Dynamics:
     items: dict[str, Vector]
     """An item of each sequence, all at one index."""
 
+    @property
+    def has_constant_steps(self) -> bool:
+        """Whether no coefficient depends on k."""
+        vectors = (*self.following, *(call.x for call in self.calls))
+        return not any(c.slots & STEPS.slots for vector in vectors for c in vector.values())
+
     def rows(self, k: int = _LIMIT) -> tuple[Array, Array, Array]:
         """The next state, the calls' points and their answers: on the state, then the answers."""
         columns = [*self.state, *(call.new for call in self.calls)]

@@ -137,8 +137,8 @@ def line_runs(subject: ProofSubject) -> LineRuns:
     if subject.apart or not subject.homogeneous or file.require or len(file.scope.starred) != 1:
         raise Unsupported("it has conditions, constants, or steps that depend on N")
     run = Unrolling(file, _STEPS)
-    if run.arithmetic.rounded or run.minima or len(run.points) != 2:
-        raise Unsupported("it has roots, a least iterate, or several starts")
+    if run.arithmetic.rounded or run.minima or len(run.points) != 2 or subject.averages.cited:
+        raise Unsupported("it has roots, a least iterate, an average, or several starts")
     if not any(c > 0 for c in run.measure.values.values()) or run.measure.products:
         raise Unsupported("its measure is no value")
     if {sample.oracle for sample in run.samples if sample.during == "solution"} != {*file.oracles}:
