@@ -44,7 +44,8 @@ class Clock:
 
     It is `first` at k = 0, and at least slope·(k + shift)^order. If the order is 0, it is at least
     slope/decay^k from k = 1 on, or with no `decay` is only known never to fall below `first`.
-    The earliest item that step k reads is the one at k + `lag`.
+    The earliest item that step k reads is the one at k + `lag`. If it runs `backward`, N − k takes
+    the place of k.
     """
 
     sequence: str = ""
@@ -55,6 +56,7 @@ class Clock:
     order: int = 1
     decay: Number | None = None
     lag: int = 0
+    backward: bool = False
 
     def at(self, index: Node) -> Node:
         """The formula at an index."""
@@ -69,6 +71,11 @@ class Clock:
             return times(self.slope, raised(index + self.shift, self.order))
         later = times(self.slope, constant(1 / self.decay) ** index)
         return later if self.first else made("if", made("==", index, 0), self.first, later)
+
+    @property
+    def at_the_end(self) -> Node:
+        """The item from which those of the last step follow. A window has to meet it first."""
+        return self.at(trees.N if self.backward else trees.N - 1)
 
     def at_least(self, least: Node) -> Known:
         """That it is never below a formula in k, which is positive if it is inverted."""
@@ -94,7 +101,8 @@ class Sequences:
     @property
     def special_start(self) -> bool:
         """Whether a clock is an item or a sum, whose first values are written out."""
-        return any(node.op in ("item", "sum") for clock in self.clocks for node in clock.walk())
+        nodes = (node for clock in self.clocks for node in clock.walk())
+        return not self.clock.backward and any(node.op in ("item", "sum") for node in nodes)
 
 
 def study(method: MethodFile, scales: Scales, bounds: Sequence[Node] = ()) -> Sequences:
@@ -121,7 +129,8 @@ def study(method: MethodFile, scales: Scales, bounds: Sequence[Node] = ()) -> Se
     for name in sorted(set(names) - closed.keys(), key=lambda name: (name not in stated, name)):
         clocks.append(clock := _clock(method, name, growth=name not in stated))
         first = _first(method, scales, clock)
-        growth = scaled(clock.least(trees.K), scales.of(clock.at(trees.K)))
+        steps = trees.N - trees.K if clock.backward else trees.K
+        growth = scaled(clock.least(steps), scales.of(clock.at(trees.K)))
         claimed[name] = clock.at_least(growth if clock.order or clock.decay else first)
         searched[name] = clock.at_least(first)
     formulas = [*(c.at(trees.shifted(trees.K, c.lag)) for c in clocks), *_partial_sums(bounds)]
@@ -139,11 +148,10 @@ def _recursions(method: MethodFile, bounds: Sequence[Node]) -> list[str]:
     for name, group in recursive_groups(method).items():
         if name not in used or method.sequences[name].kind != "number":
             continue
-        if group.backward:
-            raise Unsupported(f"{name} runs backwards from N")
         line = method.sequences[name].general
         lines = (method.sequences[other].general for other in group.names)
-        if not line or min(_offsets(method, name, lines), default=-1) < line.offset:
+        earliest = min(_offsets(method, name, lines), default=-1)
+        if not line or group.backward or earliest < line.offset:
             found.append(name)
     return found
 
@@ -163,6 +171,10 @@ def _offsets(method: MethodFile, name: str, lines: Iterable[Definition | None]) 
             yield from (shift + m for m in _offsets(method, name, [line]))
 
 
+def _is_backward(method: MethodFile, name: str) -> bool:
+    return recursive_groups(method)[name].backward
+
+
 def _is_fixed(method: MethodFile, name: str) -> bool:
     """Whether a sequence depends on no parameter that has a range."""
     used = method.used([trees.item(name, "number", trees.K)])
@@ -174,10 +186,11 @@ def _closed_forms(method: MethodFile, scales: Scales, names: list[str]) -> dict[
     found = {}
     for name in names:
         values, rounded = _values(method, name, _FITTED)
-        fixed = not rounded and _is_fixed(method, name)
+        fixed, backward = not rounded and _is_fixed(method, name), _is_backward(method, name)
         if fixed and (formula := rational_through(dict(enumerate(values)), "k")):
-            found[name] = scaled(formula.tree, scales.of(trees.item(name, "number", trees.K)))
-        elif solved := closed_form(method, method.sequences[name]):
+            tree = trees.substituted(formula.tree, {"k": trees.N - trees.K} if backward else {})
+            found[name] = scaled(tree, scales.of(trees.item(name, "number", trees.K)))
+        elif not backward and (solved := closed_form(method, method.sequences[name])):
             found[name] = solved
     return found
 
@@ -209,11 +222,12 @@ def _partial_sums(formulas: Sequence[Node]) -> tuple[Node, ...]:
 
 
 def _values(method: MethodFile, name: str, count: int) -> tuple[list[Number], bool]:
-    """The first items, far from any last step, and whether they were rounded."""
+    """The items that a recursion makes first, far from its end, and whether they were rounded."""
     N = 2 * count
     numbers = Evaluator[Terms](method, N, Arithmetic(), {})
     first = 0 if method.sequences[name].particular else 1
-    items = [(name, max(first, j)) for j in range(count + 1)]
+    backward = _is_backward(method, name)
+    items = [(name, N - j if backward else max(first, j)) for j in range(count + 1)]
     for task in Scheduler(method, N, MAX_WORK).order(items, method.source, ()):
         numbers.items[task.item] = numbers.defined(task)
     return [numbers.items[item] for item in items], numbers.arithmetic.rounded
@@ -226,7 +240,9 @@ def _clock(method: MethodFile, name: str, *, growth: bool) -> Clock:
     values = [1 / v for v in values] if falling else values
     if values[0] < 0 or any(a > b for a, b in pairwise(values)):
         raise Unsupported(f"{name}[k] has no closed form, and neither rises nor falls throughout")
-    clock = Clock(name, falling, values[0], order=0, lag=_lag(method, name))
+    backward = _is_backward(method, name)
+    lag = 0 if backward else _lag(method, name)
+    clock = Clock(name, falling, values[0], order=0, lag=lag, backward=backward)
     if growth and _is_fixed(method, name):
         values = _values(method, name, _FAR)[0]
         return _with_growth(clock, [1 / v for v in values] if falling else values)
@@ -259,7 +275,8 @@ def _first(method: MethodFile, scales: Scales, clock: Clock) -> Node:
     """The clock at k = 0, by its own line if that has parameters."""
     for line in method.sequences[clock.sequence].particular:
         items = any(node.op == "item" for node in line.body.walk())
-        if (line.base, line.offset) == ("0", 0) and line.body.value is None and not items:
+        is_first = (line.base, line.offset) == ("N" if clock.backward else "0", 0)
+        if is_first and line.body.value is None and not items:
             return factors(line.body).inverse().tree() if clock.inverted else line.body
     return scaled(constant(clock.first), scales.of(clock.at(trees.K)) if clock.first else {})
 

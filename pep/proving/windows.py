@@ -1,6 +1,7 @@
 """The verifier's windows on a method, in coordinates that are measured from the solution."""
 
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -24,7 +25,7 @@ from pep.algebra.ratios import (
 from pep.algebra.signs import NONNEGATIVE
 from pep.derive.findings import Variable
 from pep.derive.numbers import MAX_AHEAD, NEAR, Frame, View, origin_of
-from pep.derive.regions import counts
+from pep.derive.regions import Refuted, counts
 from pep.derive.spelling import over
 from pep.derive.transcripts import Origin
 from pep.derive.windows import Form, Held, Sample, Vector, Window
@@ -134,14 +135,32 @@ class CentredWindow(Window):
                 value = self.region.simplified(Ratio(value.num * conjugate, value.den * conjugate))
         return value
 
+    def meet_parameters(self) -> None:
+        """Where N is one too, all windows meet the same roots, those of each small N among them."""
+        own = self.top
+        for N in self.region.sizes if isinstance(self.region, HorizonRegion) else ():
+            self.top = {"N": N}
+            with suppress(Refuted):  # a root of N − 2 is not one that N = 1 needs
+                super().meet_parameters()
+                for node in self._constant_roots():
+                    self.number(node, self.top)
+            self.top, self.parameters = own, {}
+        super().meet_parameters()
+
+    def _constant_roots(self) -> Iterator[Node]:
+        fixed = {"N": trees.UNIT} if isinstance(self.region, HorizonRegion) else {}
+        for node in (n for f in (*formulas_of(self.method), self.theorem.bound) for n in f.walk()):
+            if node.op == "sqrt" and is_constant(trees.substituted(node, fixed), self.method):
+                yield node
+
     def meet_roots(self) -> None:
         """Give the roots of parameters their variables first, so that all windows agree on them."""
-        for node in (n for f in (*formulas_of(self.method), self.theorem.bound) for n in f.walk()):
-            fixed = trees.substituted(node, {"N": trees.UNIT}) if self.subject.horizon else node
-            if node.op == "sqrt" and is_constant(fixed, self.method):
-                value = self.read(node)
-                for slot in set(slots(value.num)).difference(self.parameter_slots):
-                    self.region.meanings.setdefault(slot, (Origin(node, {}), value))
+        for node in self._constant_roots():
+            value = self.read(node)
+            if trees.mentions(node, "N"):
+                continue  # its own radicand spells it
+            for slot in set(slots(value.num)).difference(self.parameter_slots):
+                self.region.meanings.setdefault(slot, (Origin(node, {}), value))
 
     def read(self, node: Node, frame: Frame | None = None) -> Any:
         """The value of a formula."""

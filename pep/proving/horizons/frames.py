@@ -11,7 +11,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from pep.algebra.ratios import (
-    ONE,
     VARIABLES,
     Budget,
     Ratio,
@@ -21,6 +20,7 @@ from pep.algebra.ratios import (
     slots,
     substitute,
 )
+from pep.algebra.signs import Signs
 from pep.derive.findings import Finding
 from pep.derive.numbers import Frame
 from pep.derive.regions import Region, counts
@@ -36,31 +36,41 @@ class Horizon:
     """How a search treats N. It is a parameter from `least` on, unless that is None.
 
     The potential ends `apart` steps before N. If it has `weights`, each of its own is a combination
-    of these formulas in k, and it runs `backward`. If there are `multipliers`, so is each of a
-    stage's, where k is the stage's first step. A backward potential is measured from the `anchors`,
-    each of which takes the place of a sequence's starred point.
+    of these formulas in k, and it runs `backward`. It is then measured from the `anchors`, each of
+    which takes the place of a sequence's starred point.
     """
 
     least: int | None
     apart: int
     backward: bool = False
     weights: tuple[Node, ...] = ()
-    multipliers: tuple[Node, ...] = ()
     anchors: Mapping[str, Node] = field(default_factory=dict)
 
 
 class HorizonRegion(Region):
-    """One whose variable for N is `in_counts` of those that run freely from 0."""
+    """N is `least` plus its variable. That is `in_counts` of those which run freely from 0."""
 
-    in_counts = _N
+    def __init__(self, least: int, in_counts: Ratio, budget: Budget) -> None:
+        super().__init__(counts(2), budget)
+        self.least, self.in_counts = least, in_counts
 
     def fresh(self) -> "HorizonRegion":
-        found = HorizonRegion(counts(2), self.budget)
-        found.in_counts = self.in_counts
-        return found
+        return HorizonRegion(self.least, self.in_counts, self.budget)
+
+    @property
+    def sizes(self) -> list[Ratio]:
+        """N as a parameter, and then each N below it."""
+        return [_N + number(self.least), *map(number, range(1, self.least))]
 
     def holds(self, index: Ratio) -> bool:
         return super().holds(_with_N(index, self.in_counts))
+
+    def need(
+        self, value: Ratio, allowed: Signs, failure: str, shown: Mapping[str, Ratio] | None = None
+    ) -> None:
+        """A sign may rest on k < N, and is left to the verifier."""
+        if value.constant is not None:
+            super().need(value, allowed, failure, shown)
 
     def finding(self, value: Ratio) -> Finding:
         """A root's own variable stays tied to that of N, so a value with one is left as it is."""
@@ -89,16 +99,15 @@ def reframed(horizon: Horizon | None, frame: Frame, budget: Budget) -> tuple[Reg
     """The region and the frame for one that is given in the steps taken and those to come."""
     if horizon is None or horizon.least is None:
         return Region(counts(2), budget), frame
-    region, N = HorizonRegion(counts(2), budget), frame["N"]
+    N, k, least = frame["N"], frame.get("k"), number(horizon.least)
     if N.constant is not None:
-        return region, frame
-    own = {"N": _N + number(horizon.least)}
-    region.in_counts = (N if N_SLOT in N.slots else _N + number(constant_term(N.num))) - number(
-        horizon.least
-    )
-    if (k := frame.get("k")) is None:
+        return HorizonRegion(horizon.least, _N, budget), frame
+    between_the_ends = N_SLOT in N.slots
+    counted = N if between_the_ends else _N + number(constant_term(N.num))
+    region, own = HorizonRegion(horizon.least, counted - least, budget), {"N": _N + least}
+    if k is None:
         return region, own
-    if k.constant is not None or (N_SLOT in N.slots and not horizon.backward):
+    if k.constant is not None or (between_the_ends and not horizon.backward):
         return region, own | {"k": k}
-    to_come = substitute((N - k).num, N_SLOT, _CLOCK * ONE)
+    to_come = substitute((N - k).num, N_SLOT, _CLOCK)
     return region, own | {"k": own["N"] - to_come}

@@ -21,6 +21,7 @@ from pep.proving.potentials.signs import SquaresBlock, Weight
 from pep.proving.potentials.templates import Template
 from pep.proving.potentials.theorems import Bound, FoundTheorem, Keys, WrittenProof, accepted
 from pep.proving.potentials.wording import Combination, Writer, primitive
+from pep.proving.windows import FAR_FRAME, CentredWindow, on_window
 
 Chooser = Callable[[LMI, Sequence[PrintedGroup], Watch], ExactPoint | None]
 _DEARER = 1.5
@@ -85,14 +86,23 @@ def _potential(program: WeightProgram, writer: "StageWriter", template: Template
     """V(k). Values that have one weight stand in one bracket."""
     assert writer.identity.stage.before is not None
     powers, pairs = writer.identity.stage.before.powers(program.basis.degree), template.pairs
+    wording: Writer = writer
+    if program.subject.sequences.clock.backward:
+        wording, powers = on_window(program.subject, FAR_FRAME, 0, _in_the_clock_alone)
     weights = [writer.total(list(zip(own, powers, strict=True))) for own in program.potential]
     values: dict[Node, list[Node]] = {}
     for node, weight in zip((*template.values, trees.UNIT), weights[len(pairs) :], strict=False):
         if weight.num:
-            values.setdefault(writer.number(weight, writer.powers(node)), []).append(node)
+            values.setdefault(wording.number(weight, wording.powers(node)), []).append(node)
     terms = [(weight, reduce(_joined, nodes)) for weight, nodes in values.items()]
-    terms += writer.quadratic(template.vectors, dict(zip(pairs, weights, strict=False)))
+    terms += wording.quadratic(template.vectors, dict(zip(pairs, weights, strict=False)))
     return summed(terms) if terms else program.subject.zero
+
+
+def _in_the_clock_alone(window: CentredWindow) -> tuple[Writer, list[Ratio]]:
+    """A step has t[k] in terms of t[k+1], which V(N) cannot read. Here t[k] is a variable."""
+    assert window.subject.horizon is not None
+    return Writer(window), list(map(window.read, window.subject.horizon.weights))
 
 
 def _joined(first: Node, second: Node) -> Node:

@@ -12,10 +12,12 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from pep.algebra.ratios import ONE, VARIABLES, Polynomial, Ratio, number, reduced, slots
+from pep.derive.spelling import over
 from pep.derive.windows import Form
 from pep.language.formulas import Node
 from pep.language.trees import UNIT
 from pep.model.numbers import Number
+from pep.proving.horizons.steps import reciprocals
 from pep.proving.potentials.lmis import CONSTANT, LMI, Unknowns
 from pep.proving.potentials.signs import (
     Remainder,
@@ -134,7 +136,7 @@ class WeightProgram:
         lift = window.N**basis.lift
         if stage.measure is not None:
             early = 0 if stage.key == "end" else self.first - int(stage.key)
-            factor = lift * basis.rate**early
+            factor = lift * over(basis.rate ** max(early, 0), basis.rate ** max(-early, 0))
             scales = (factor * window.read(node) for node in basis.scales)
             found.scale = list(zip(self.scale, scales, strict=True))
             if basis.late and stage.key != "end":
@@ -200,6 +202,8 @@ class WeightProgram:
         Each is also multiplied by some powers of a step that may be any number in its range.
         """
         window = found.stage.window
+        if self.subject.sequences.clock.backward:
+            return reciprocals(window)
         parameters = window.constant_slots - near(window).keys()
         variables = variables_of(parts) - found.roots.keys() - parameters
         steps = {slot: value for slot, value in window.free_steps().items() if slot in variables}

@@ -232,9 +232,9 @@ class StageBuilder:
 
     @property
     def _margin(self) -> int:
-        """V(k) may read the line for step k, so it is kept away from a last step that differs."""
-        horizon = self.subject.horizon
-        return 0 if horizon and horizon.backward else self.subject.apart
+        """V(k) is kept away from a last step that differs, and from the first item of its clock."""
+        horizon, clock = self.subject.horizon, self.subject.sequences.clock
+        return int(clock.backward) if horizon and horizon.backward else self.subject.apart
 
     @property
     def _onward(self) -> Ratio:
@@ -286,7 +286,7 @@ class StageBuilder:
         return StageForms("step", window, conditions, samples, before, after)
 
     def _end(self, window: CentredWindow) -> StageForms:
-        window.read(self.subject.sequences.clock.at(trees.N - 1))  # the scale may be its power
+        window.read(self.subject.sequences.clock.at_the_end)  # the scale may be its power
         before = self._potential(window, window.frame)
         measure = window.form(self.subject.averages.measure, window.top)
         conditions = _required(window, window.N) + _least(window, [window.N])

@@ -19,7 +19,7 @@ from pep.checker.theorems.reading import read_theorem
 from pep.checker.theorems.theorem import Theorem
 from pep.derive.spelling import over
 from pep.language import trees
-from pep.language.formulas import Node
+from pep.language.formulas import Node, constant
 from pep.language.printing import tight
 from pep.language.reading import read_document
 from pep.methods.documents import toml
@@ -109,7 +109,7 @@ def weight_basis(piece: Piece, ansatz: Ansatz) -> WeightBasis:
     plus = claim.plus or (None if "R" in piece.file.parameters else trees.NOUGHT)
 
     def read(window: CentredWindow) -> WeightBasis:
-        window.read(sequences.clock.at(trees.N - 1))  # a later item may be known to be larger
+        window.read(sequences.clock.at_the_end)  # a later item may be known to be larger
         bound = window.read(claim.bound)
         initial = trees.UNIT if bound.num else trees.NOUGHT
         if not bound.num:
@@ -119,13 +119,14 @@ def weight_basis(piece: Piece, ansatz: Ansatz) -> WeightBasis:
         running = scale.slots - window.constant_slots
         degree = degree_in(scale.num, running) - degree_in(scale.den, running)
         if sequences.clock.sequence and degree > 0 and running == STEPS.slots:
-            formula, degree = _in_the_clock(window, scale, degree)
+            formula, degree = _in_the_clock(window, scale, degree, ansatz.first)
         else:
             window.name_roots()
             formula = window.speller.number(scale)
             degree = max(degree, _LEAST_DEGREE) if degree > 0 and running == STEPS.slots else degree
-        degree = max(degree, 0) + ansatz.degree
-        if piece.horizon and piece.horizon.backward and piece.homogeneous:
+        backward = piece.horizon is not None and piece.horizon.backward
+        degree = (0 if backward else max(degree, 0)) + ansatz.degree
+        if backward and piece.homogeneous:
             formula, initial = trees.UNIT, 1 / formula  # so that a step need not know N
         basis = WeightBasis(degree, (formula,), rate, ansatz.divided, plus=plus, initial=initial)
         return _with_poles(window, basis, ansatz) if ansatz.poles else basis
@@ -166,12 +167,15 @@ def _without_powers(window: CentredWindow, bound: Ratio) -> tuple[Ratio, Ratio]:
     return bound, window.region.simplified(rate)
 
 
-def _in_the_clock(window: CentredWindow, scale: Ratio, order: int) -> tuple[Node, int]:
-    """The power of a sequence such as t[N−1] that grows as a scale in N does, and its exponent."""
+def _in_the_clock(window: CentredWindow, scale: Ratio, order: int, first: int) -> tuple[Node, int]:
+    """The power of a sequence such as t[N−1] that grows as a scale in N does, and its exponent.
+
+    One that runs backward is largest where the potential begins, at k = `first`.
+    """
     clock, (steps,) = window.subject.sequences.clock, STEPS.slots
     if not clock.order:
         raise Unsupported(f"its bound is in N, but no power of k was found under {clock.sequence}")
     power = -(-order // clock.order)
     top, bottom = (Ratio(coefficients(part, steps)[-1]) for part in (scale.num, scale.den))
     factor = window.speller.number(over(top, bottom * number(clock.slope**power)))
-    return factor * clock.at(trees.N - 1) ** power, power
+    return factor * clock.at(constant(first) if clock.backward else trees.N - 1) ** power, power
