@@ -14,6 +14,7 @@ from functools import cached_property
 from pep.algebra.ratios import ONE, VARIABLES, Polynomial, Ratio, number, reduced, slots
 from pep.derive.spelling import over
 from pep.derive.windows import Form
+from pep.language.definitions import has_range
 from pep.language.formulas import Node
 from pep.language.trees import UNIT
 from pep.model.numbers import Number
@@ -160,6 +161,8 @@ class WeightProgram:
     def _spend(self, found: Identity, lift: Ratio) -> None:
         """With constants, initial·R² + constant is 0 at the start, and else at most lift·R²."""
         radius, window, new = number(self.subject.radius**2), found.stage.window, self._unknowns.new
+        if (declared := window.method.parameters.get("R")) and has_range(declared):
+            radius = window.parameter("R") ** 2
         if found.stage.initial is not None:
             found.initial = [(new(signed=True), ONE)]
             found.constant = [(found.initial[0][0], -radius)]
