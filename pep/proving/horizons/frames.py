@@ -77,9 +77,9 @@ class HorizonRegion(Region):
         counted = value.slots <= {CLOCK_SLOT, N_SLOT}
         return super().finding(_with_N(value, self.in_counts) if counted else value)
 
-    def simplified(self, value: Ratio) -> Ratio:
+    def simplified(self, value: Ratio, *, below: bool = True) -> Ratio:
         """A value with √N is written in that root alone, so that (N − 1)/(√N − 1) cancels."""
-        value = super().simplified(value)
+        value = super().simplified(value, below=below)
         for slot in sorted(value.slots, reverse=True) if N_SLOT in value.slots else ():
             variable = self.variables[slot]
             if variable.kind == "root" and slots(variable.of[0]) == [N_SLOT]:

@@ -62,11 +62,14 @@ def prove_claim(
     try:
         claim, search = read_claim(document, source), _Search(budget)
         parts = pieces(claim)
-        usual = [] if depends_on_N(parts[0]) else [(parts, ANSATZES)]
+        with_N = depends_on_N(parts[0])
+        usual = [] if with_N else [(parts, ANSATZES)]
         for own, ansatzes in chain(usual, variants(claim, parts)):
             if found := search.theorem(own, ansatzes):
                 return found
-        raise Unsupported(search.reason)
+        raise Unsupported(
+            f"its steps depend on N, and {search.reason}" if with_N else search.reason
+        )
     except NOT_FOLLOWED as error:
         raise Unsupported(cause(error)) from None
 
