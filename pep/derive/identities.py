@@ -218,7 +218,7 @@ def _evidence(
         case Required():
             if (cited := citation(window, _held(window, body, frame))) is None:
                 raise Missing(f"{term.key} is about an item that the run is not seen to choose so")
-            use = cited
+            return Product((factor, cited))
         case Least(minimum, index):
             ends = (window.number(end, window.top) for end in minimum.args[:2])
             use = region.using(

@@ -52,11 +52,15 @@ class Sample:
 
 
 class Held(NamedTuple):
-    """A condition in some frame: of `require`, or of a `line` that chooses."""
+    """A condition in some frame: of `require`, or of a `line` that chooses.
+
+    An equation v = 0 may also be what a bound on ‖v‖², its `source`, comes to.
+    """
 
     condition: Node
     frame: Frame
     line: Definition | None = None
+    source: "Held | None" = None
 
     @property
     def origin(self) -> Origin:

@@ -303,6 +303,7 @@ def _inside(method: MethodFile) -> dict[str, Known]:
         for node in condition.walk():
             if node.op == "value" and describe(method.oracles[node.name]).value == ():
                 sequence = method.sequences.get(node.args[0].name)
-                if sequence and sequence.general and sequence.general.body.op not in STEPS:
-                    found[sequence.name] = {"inside": node.name}
+                line = sequence and sequence.general
+                if line and line.body.op not in STEPS and not line.chooses:
+                    found[line.name] = {"inside": node.name}
     return found

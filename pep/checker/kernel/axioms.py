@@ -26,6 +26,7 @@ def _squares() -> Iterator[Sentence]:
     uu, uv, vv = made("sqnorm", u), made("inner", u, v), made("sqnorm", v)
     yield _axiom("square", [u], [], at_most(0, uu))
     yield _axiom("zero vector", [u, v], [made("==", u, ORIGIN)], made("==", 0, uv))
+    yield _axiom("no length", [u], [at_most(uu, 0)], made("==", u, ORIGIN))
     minors = [at_most(0, a), at_most(0, c), at_most(b * b, a * c)]
     yield _axiom("two by two", [a, b, c, u, v], minors, at_most(0, a * uu + 2 * b * uv + c * vv))
     yield _axiom(

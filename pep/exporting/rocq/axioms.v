@@ -9,6 +9,17 @@ Proof. apply inner_positive. Qed.
 Lemma zero_vector (E : Space) (u v : E) : u = zero E -> 0 = inner u v.
 Proof. intros ->. now rewrite inner_zero. Qed.
 
+(* no length *)
+Lemma no_length (E : Space) (u : E) : sqnorm u <= 0 -> u = zero E.
+Proof.
+  unfold sqnorm. intros U. apply inner_separates. intros v. rewrite inner_zero.
+  generalize (inner_positive _ v) (inner_positive _ ((inner v v + 1) * u + (- inner u v)%R * v)%V).
+  rewrite inner_plus, !inner_times, !(inner_symmetric _ _ (plus _ _)), !inner_plus, !inner_times.
+  rewrite (inner_symmetric _ v u), (Rle_antisym _ _ U (inner_positive _ u)). intros V W.
+  apply Rsqr_0_uniq, Rle_antisym; [|apply Rle_0_sqr]. unfold Rsqr.
+  apply (Rmult_le_reg_l (inner v v + 2)); lra.
+Qed.
+
 (* two by two *)
 Lemma two_by_two (E : Space) a b c (u v : E) :
   0 <= a -> 0 <= c -> b * b <= a * c -> 0 <= a * sqnorm u + 2 * b * inner u v + c * sqnorm v.

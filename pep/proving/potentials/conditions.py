@@ -7,7 +7,7 @@ again, with those imposed from the beginning.
 
 from pep.algebra.ratios import ONE, ZERO, Ratio, number
 from pep.algebra.signs import NONNEGATIVE
-from pep.derive.conditions import of_choices, required
+from pep.derive.conditions import as_equation, of_choices, required
 from pep.derive.numbers import Moved
 from pep.derive.windows import Held
 from pep.language.conditions import at_each_step, joins_vectors
@@ -23,9 +23,10 @@ def conditions_before(window: CentredWindow, stop: Ratio, *, once: bool = False)
     _meet(window, found)
     found += (held for held in of_choices(window) if _is_run(window, held))
     _meet(window, found)
-    if not window.imposed and (equations := [h for h in found if joins_vectors(h.condition)]):
-        window.foreseen += equations
-        raise Moved
+    if window.method.has_open_steps and not window.imposed:
+        window.foreseen += filter(None, (as_equation(window, held) for held in found))
+        if window.foreseen:
+            raise Moved
     return [held for held in found if not joins_vectors(held.condition)]
 
 

@@ -3,7 +3,8 @@
 If a bound is attained, every inequality of its proof is tight on the worst run v, and the slack has
 S·v = 0 (complementary slackness). That run is usually on a member whose slope between two points is
 at an end of what its class allows: μ or L for a quadratic, and 0 on the flat side of a Huber
-function. Such runs form subspaces that linear algebra gives for all parameters at once.
+function. Such runs form subspaces that linear algebra gives for all parameters at once. An error
+is as large as its condition allows: on a line, ‖d − g‖² = ε²·‖g‖² is d = (1 ± ε)·g.
 
 Where there is room, weights can move until something gives way: a multiplier or an entry of S is 0,
 or a minor of S is. A minor that is quadratic in a weight is greatest where its derivative is 0,
@@ -24,7 +25,7 @@ from pep.algebra.ratios import ONE, VARIABLES, ZERO, Polynomial, Ratio, grouped,
 from pep.derive.findings import without_squares
 from pep.derive.signs import MAX_FACTORED
 from pep.derive.spelling import over
-from pep.derive.windows import Vector
+from pep.derive.windows import Form, Vector
 from pep.language.rules import describe
 from pep.proving.potentials.lmis import CONSTANT
 from pep.proving.potentials.wording import primitive
@@ -79,9 +80,9 @@ def coordinate_kernels(slack: Slack, *, of_state: bool) -> Iterator[Guess]:
 def member_kernels(slack: Slack) -> Iterator[Guess]:
     """That a slack vanishes on the runs where each oracle has one extreme slope."""
     window, spaces = slack.window, {}
-    for choice in product(
-        *(_members(slack, name) for name in window.method.oracles if not window.is_linear(name))
-    ):
+    members = [_members(slack, n) for n in window.method.oracles if not window.is_linear(n)]
+    errors = [_tight(item.form) for item in slack.identity.stage.conditions if not item.equality]
+    for choice in product(*members, *errors):
         echelon = Echelon[int, Ratio](window.field, max)
         for equation in (equation for equations in choice for equation in equations):
             echelon.add(equation)
@@ -104,6 +105,20 @@ def _members(slack: Slack, oracle: str) -> Iterator[list[Vector]]:
     for (on_x, on_g), samples in product(_slopes(window, oracle), (own, away)):
         lines = [window.centred(window.combine((on_x, s.x), (on_g, s.g))) for s in samples]
         yield [window.combine((ONE, line), (-ONE, lines[0])) for line in lines[1:]]
+
+
+def _tight(form: Form) -> Iterator[list[Vector]]:
+    """Nothing, and then each linear factor that a condition's form has on a line."""
+    yield []
+    used = sorted({b for key in form for b in key})
+    if any(len(key) != 2 for key in form) or len(used) > MOST_SYMBOLS:
+        return
+    symbols = dict(zip(used, map(Ratio, VARIABLES), strict=False))
+    whole = sum((c * symbols[a] * symbols[b] for (a, b), c in form.items()), ZERO)
+    for factor, _ in whole.num.factor()[1]:
+        parts = grouped(factor, range(len(used)))
+        if set(map(len, parts)) == {1}:
+            yield [{used[slot]: Ratio(c) for (slot,), c in parts.items()}]
 
 
 def _slopes(window: CentredWindow, oracle: str) -> list[tuple[Ratio, Ratio]]:
