@@ -19,7 +19,7 @@ from pep.checker.theorems.reading import read_theorem
 from pep.checker.theorems.theorem import Theorem
 from pep.derive.spelling import over
 from pep.language import trees
-from pep.language.formulas import Node, constant
+from pep.language.formulas import Node, constant, made
 from pep.language.printing import tight
 from pep.language.reading import read_document
 from pep.methods.documents import toml
@@ -44,12 +44,14 @@ _PAST_THE_START = 3
 class Piece(ProofSubject):
     """A claim, with its scales at 1 and each parameter strictly between two of its `splits`.
 
-    `parts` counts those intervals from 0, for each parameter that has splits.
+    `parts` counts those intervals from 0, for each parameter that has splits. A parameter in
+    `ends` is instead at a closed end of its range, whose place is as the verifier numbers it.
     """
 
     claim: ClaimedBound
     splits: Mapping[str, tuple[Node, ...]] = field(default_factory=dict)
     parts: Mapping[str, int] = field(default_factory=dict)
+    ends: Mapping[str, int] = field(default_factory=dict)
 
     @cached_property
     def scales(self) -> Scales:
@@ -89,14 +91,19 @@ class Piece(ProofSubject):
     @property
     def places(self) -> Mapping[str, int]:
         """The parts, as the verifier numbers them."""
-        return {name: 2 * part + 1 for name, part in self.parts.items()}
+        return {name: 2 * part + 1 for name, part in self.parts.items()} | dict(self.ends)
+
+    def at_end(self, name: str) -> Node:
+        """The condition that a parameter is at its end."""
+        parameter = self.claim.file.parameters[name]
+        return made("==", trees.named(name), parameter.high if self.ends[name] else parameter.low)
 
     def __str__(self) -> str:
         words = []
         for name, part in self.parts.items():
             points = list(map(tight, self.splits[name]))
             words.append(" < ".join([*points[:part][-1:], name, *points[part:][:1]]))
-        return ", ".join(words)
+        return ", ".join([*words, *(tight(self.at_end(name)) for name in self.ends)])
 
 
 def weight_basis(piece: Piece, ansatz: Ansatz) -> WeightBasis:

@@ -18,6 +18,7 @@ from pep.proving.potentials.ansatzes import Ansatz, Outline, outlines
 from pep.proving.potentials.finishing import StageWriter, written
 from pep.proving.potentials.programs import WeightProgram
 from pep.proving.potentials.theorems import WrittenProof
+from pep.proving.ranges.ends import singular_ends
 from pep.proving.ranges.narrowing import Narrowing, NoProof, narrowed
 from pep.proving.ranges.pieces import Piece, weight_basis
 from pep.proving.ranges.points import failing_point, few_points, further_points
@@ -99,13 +100,25 @@ class _Search:
             found = []
             for piece in parts:
                 own = outline if piece is first else next(outlines(piece, [outline.ansatz], least))
-                if own.ansatz != outline.ansatz or not (table := self._weights(piece, own)):
+                if own.ansatz != outline.ansatz or not (tables := self._with_ends(piece, own)):
                     break
-                found.append((piece, own, table))
+                found += tables
             else:
                 if theorem := self._accepted(found):
                     return theorem
         return None
+
+    def _with_ends(self, piece: Piece, outline: Outline) -> list[tuple[Piece, Outline, RowTable]]:
+        """The weights on a piece, and at each end where those fail. Nothing if one has none."""
+        if not (table := self._weights(piece, outline)):
+            return []
+        found = [(piece, outline, table)]
+        for end in singular_ends(piece, table):
+            own = next(outlines(end, [outline.ansatz], outline.least))
+            if own.ansatz != outline.ansatz or not (tables := self._with_ends(end, own)):
+                return []
+            found += tables
+        return found
 
     def _weights(self, piece: Piece, outline: Outline) -> RowTable | None:
         """A table with no unknown left, which seems to give a proof on the whole piece."""

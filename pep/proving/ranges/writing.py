@@ -1,7 +1,7 @@
 """The text of a claim's theorem, from the exact weights on each of its pieces."""
 
 from collections.abc import Sequence
-from itertools import zip_longest
+from itertools import groupby, zip_longest
 from typing import Any
 
 from pep.algebra.elimination import Lagrange
@@ -52,7 +52,10 @@ class SquaresWriter(StageWriter):
 
 
 def joined(proofs: Sequence[tuple[Piece, WrittenProof]]) -> WrittenProof:
-    """One proof, whose formulas have a case for each piece on which they differ."""
+    """One proof, whose formulas have a case for each piece on which they differ.
+
+    Each piece comes before those at its ends.
+    """
     for name, points in proofs[0][0].splits.items():
         parts = sorted({piece.parts[name] for piece, _ in proofs})
         if len(parts) > 1:
@@ -60,7 +63,12 @@ def joined(proofs: Sequence[tuple[Piece, WrittenProof]]) -> WrittenProof:
             above = [pair for pair in proofs if pair[0].parts[name] != parts[0]]
             test = made("<=", trees.named(name), points[parts[0]])
             return _Cases(test).proof(joined(below), joined(above))
-    return proofs[0][1]
+    (inside, proof), *others = proofs
+    depth = len(inside.ends)
+    for _, group in groupby(others, lambda pair: list(pair[0].ends.items())[depth]):
+        own = list(group)
+        proof = _Cases(own[0][0].at_end(list(own[0][0].ends)[depth])).proof(joined(own), proof)
+    return proof
 
 
 class _Cases:
