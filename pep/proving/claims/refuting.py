@@ -37,6 +37,8 @@ _ABOVE = 1e-7
 """A worst case in floats that is within this share of the claim may be equal to it."""
 _ROUNDING = fmpq(1, 10**9)
 """The share by which an instance must pass the claim if either has rounded numbers."""
+_FIRST_LOOK = 0.25
+"""The share of the time that may pass before a proof is looked for."""
 _RADII = (fmpq(1, 100), fmpq(100))
 
 
@@ -52,12 +54,11 @@ class WorstCases:
         """None where the solver has no answer."""
         if (key := (*point.items(), N, certify)) not in self._known:
             budget(f"the worst case at N = {N}")
-            self._known[key] = None
+            found = None
             with suppress(SolverError, InputError):
                 method = claim.at(point)
-                self._known[key] = solve(
-                    method, N, certify=certify, progress=lambda _: budget.watch()
-                )
+                found = solve(method, N, certify=certify, progress=lambda _: budget.watch())
+            self._known[key] = found
         return self._known[key]
 
 
@@ -80,7 +81,16 @@ class Refuter:
         return [*points, *(point | {"R": radius} for radius in _RADII for point in points)]
 
     def quickly(self) -> Refutation | None:
-        """What is worth trying before a search for a proof."""
+        """What is worth trying before a search for a proof, within a share of the time."""
+        whole, found = self.budget, None
+        try:
+            with whole.part(_FIRST_LOOK, "a first look") as self.budget:
+                found = self._first_look()
+        finally:
+            self.budget = whole
+        return found
+
+    def _first_look(self) -> Refutation | None:
         least, places = self.claim.right_side[2], range(len(self.points))
         for N in (least + later for later in _SMALL):
             if found := self._among(places, N):
@@ -89,6 +99,8 @@ class Refuter:
 
     def closely(self) -> Refutation | None:
         """Nearer to the open ends, at more points, and at larger N."""
+        if found := self._first_look():  # which may have been cut short
+            return found
         claim, known, least = self.claim, len(self.points), self.claim.right_side[2]
         if claim.axes:
             more = [*corners(claim, claim.axes, NEARER), *islice(scattered(claim.axes), _SCATTERED)]

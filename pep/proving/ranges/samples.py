@@ -33,6 +33,9 @@ _CANCELLED = 1e-9
 _SHORTFALL, _LARGE = 2e-7, 100
 """Weights are taken to exist if floats find them but for this share of their size. A size counts
 beyond _LARGE only near the ends of the ranges: elsewhere it is a sign that they do not exist."""
+_SOLVED, _STALLED = 1e-8, 1e-5
+"""Where a bound is attained the solver may stall, with weights that miss by the second of these.
+They count if its own value for the shortfall is below the first."""
 _ROOM, _LITTLE_ROOM = 1e-6, 1e-9
 """What is added to every diagonal to give a program an inside: for sparse weights, and for ends."""
 _NOISE = 1e-4
@@ -208,7 +211,7 @@ class SampledTable:
         """The rows' values for some weights that meet the conditions at a point, if any do."""
         if at in self.inside:
             return self.inside[at]
-        (signs, matrices), point = self._conditions(at), np.ones(1)
+        (signs, matrices), point, allowed = self._conditions(at), np.ones(1), _SHORTFALL
         if self.freedom:
             shortfall = np.eye(self.freedom + 2)[self.freedom]
             loose = [np.insert(M, -1, np.eye(len(M)), axis=2) for M in matrices]
@@ -216,10 +219,11 @@ class SampledTable:
             if (found := least(shortfall[:-1], rows[:0], rows, loose)) is None:
                 return None
             point = np.append(found[:-1], 1)
+            allowed = _STALLED if abs(found[-1]) < _SOLVED else _SHORTFALL
         lowest = [*(signs @ point), *(np.linalg.eigvalsh(M @ point)[0] for M in matrices)]
         own = (self.points[at][slot] for slot in self.table.window.parameter_slots)
         size = min(abs(point).max(), max(_LARGE, prod(max(s, 1 / s) for s in own) ** 1.5))
-        return self.rows[at] @ point if min(lowest, default=0) > -_SHORTFALL * size else None
+        return self.rows[at] @ point if min(lowest, default=0) > -allowed * size else None
 
     def smallest(self, at: int, costs: Mapping[int, float]) -> Array | None:
         """The rows' values for weights that make Σ cost·|row| least at a point."""
