@@ -21,6 +21,7 @@ NAMES = (
     *("proximal-gradient", "fista", "pogm", "nesterov", "heavy-ball", "triple-momentum", "item"),
     *("subgradient", "frank-wolfe", "extragradient", "optimistic", "eag", "feg", "dual-feg"),
     *("douglas-rachford", "davis-yin", "chambolle-pock", "nolips"),
+    *("gd-inexact", "exact-line-search", "admm", "frank-wolfe-inexact", "ppm-inexact"),
 )
 
 
