@@ -9,7 +9,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
-from PEPit import PEP
+from PEPit import PEP, Expression
 from PEPit import functions as F
 from PEPit import operators as O
 from PEPit.primitive_steps import linear_optimization_step, proximal_step
@@ -37,6 +37,8 @@ RATES = {
     "dual-feg": lambda N: 4 / N**2,
     "douglas-rachford": lambda N: 1 / (4 * N),
     "nolips": lambda N: 1 / N,
+    "gd-inexact": lambda N: (1 - MU * 0.7) ** (2 * N),
+    "exact-line-search": lambda N: ((1 - MU) / (1 + MU)) ** (2 * N),
 }
 
 
@@ -168,8 +170,59 @@ LOOPS = {
 }
 
 
+def admm_in_pepit(problem):
+    f, g = (problem.declare_function(F.ConvexFunction) for _ in range(2))
+    best, v = problem.set_initial_point(), problem.set_initial_point()
+    price, y = -g.gradient(best), -g.gradient(v)
+    f.add_point((-best, -price, Expression()))
+    problem.set_initial_condition((v - best) ** 2 + (y - price) ** 2 <= 1)
+    for _ in range(N):
+        u, before = proximal_step(-v - y, f, 1)[0], (v, y)
+        v = proximal_step(-u - y, g, 1)[0]
+        y = y + u + v
+    problem.set_performance_metric((v - before[0]) ** 2 + (y - before[1]) ** 2)
+
+
+def inexact_frank_wolfe_in_pepit(problem):
+    f = problem.declare_function(F.SmoothConvexFunction, L=1)
+    C = problem.declare_function(F.ConvexIndicatorFunction, D=1)
+    best, x = (f + C).stationary_point(), problem.set_initial_point()
+    C(x)
+    for k in range(N):
+        slope, v = f.gradient(x), problem.set_initial_point()
+        C(v)
+        problem.add_constraint(slope * (v - linear_optimization_step(slope, C)[0]) <= 1 / (k + 2))
+        x = k / (k + 2) * x + 2 / (k + 2) * v
+    problem.set_performance_metric(f(x) - f(best))
+
+
+def inexact_proximal_point_in_pepit(problem):
+    A, x = problem.declare_function(O.MonotoneOperator), problem.set_initial_point()
+    problem.set_initial_condition((x - A.stationary_point()) ** 2 <= 1)
+    for _ in range(N):
+        answer = A.gradient(z := problem.set_initial_point())
+        problem.add_constraint((z + answer - x) ** 2 <= (z - x) ** 2 / 4)
+        problem.set_performance_metric(answer**2)
+        x = x - answer
+
+
+WITH_CONDITIONS = {
+    "admm": admm_in_pepit,
+    "frank-wolfe-inexact": inexact_frank_wolfe_in_pepit,
+    "ppm-inexact": inexact_proximal_point_in_pepit,
+}
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("name", WITH_CONDITIONS)
+def test_a_method_with_conditions_has_the_worst_case_that_pepit_finds(name):
+    WITH_CONDITIONS[name](problem := PEP())
+    expected = problem.solve(solver="CLARABEL", verbose=0)
+    assert pep.bound(name, N, certify=False).value == pytest.approx(expected, rel=1e-3)
+
+
 def test_every_method_is_checked_and_names_its_source():
-    assert {*RATES, *LOOPS, *catalogue.WITH_STEP_MATRIX} == set(catalogue.NAMES)
+    assert {*RATES, *LOOPS, *WITH_CONDITIONS, *catalogue.WITH_STEP_MATRIX} == {*catalogue.NAMES}
     for name in catalogue.NAMES:
         assert re.search(r"\d{4}", catalogue.text(name).split("\n")[1])
 
