@@ -15,6 +15,7 @@ from pep.checker.model_words import interpolates
 from pep.conic.arithmetic import Array
 from pep.errors import InputError
 from pep.files.certificates import model_json, storable
+from pep.language.choices import CHOICES
 from pep.language.evaluation import ROUNDED_BITS
 from pep.language.modelling import Modelled, modelled
 from pep.language.reading import claimed
@@ -55,7 +56,12 @@ def method_question(method: Method, N: int | None) -> Question:
             f"irrational or very long coefficients were rounded to {ROUNDED_BITS} bits; this is "
             "about the rounded method"
         )
-    if not exact:
+    if relaxed := sorted(found.model.relaxed & CHOICES.keys()):
+        notes.append(
+            f"{' and '.join(relaxed)} is relaxed to conditions that its result meets, so only an "
+            "upper bound is claimed"
+        )
+    elif not exact:
         notes.append(
             "a class or a step here is not known to interpolate, so only an upper bound is claimed"
         )

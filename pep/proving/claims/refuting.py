@@ -17,11 +17,11 @@ from flint import fmpq
 
 from pep.analysis.bounds import bound as solve
 from pep.analysis.results import Result
-from pep.errors import InputError, SolverError
+from pep.errors import Contradiction, InputError, SolverError
 from pep.language.evaluation import Arithmetic
 from pep.language.formulas import constant
 from pep.language.trees import named
-from pep.model.numbers import ONE, exact
+from pep.model.numbers import ONE, brief, exact
 from pep.proving.budget import Budget
 from pep.proving.claims.claim import Claim, Point
 from pep.proving.claims.grids import NEARER, corners, grid, scattered
@@ -55,11 +55,25 @@ class WorstCases:
         if (key := (*point.items(), N, certify)) not in self._known:
             budget(f"the worst case at N = {N}")
             found = None
-            with suppress(SolverError, InputError):
+            try:
                 method = claim.at(point)
                 found = solve(method, N, certify=certify, progress=lambda _: budget.watch())
+            except Contradiction:
+                _refuse_contradiction(claim, point, N)
+            except (SolverError, InputError):
+                pass
             self._known[key] = found
         return self._known[key]
+
+
+def _refuse_contradiction(claim: Claim, point: Point, N: int) -> None:
+    """Steps that no run can take make any bound true. A radius that is too small is no fault."""
+    if claim.file.has_open_steps and point.keys() <= claim.file.parameters.keys():
+        values = "".join(f", {name} = {brief(value)}" for name, value in point.items())
+        raise Contradiction(
+            f"{claim.file.source}: at N = {N}{values}, the conditions contradict each other. "
+            "No run meets them all, so any bound would hold, and none is proved."
+        ) from None
 
 
 @dataclass(eq=False)

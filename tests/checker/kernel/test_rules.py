@@ -164,6 +164,11 @@ def test_a_vector_that_is_zero_is_not_read_as_the_origin():
         prove(relation("f", ORIGIN), steps(use("u = 0"), use("equal", u, ORIGIN), use("f(u)")))
 
 
+def test_only_a_vector_with_no_length_is_zero():
+    with rejected("not known"):
+        prove(equal(w, ORIGIN), steps(use("square", w), use("no length", w)))
+
+
 def test_vectors_have_no_order():
     with rejected("no order"):
         prove(at_most(u, u))
