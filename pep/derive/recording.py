@@ -7,6 +7,7 @@ they say that two answers are one, and else by the hypothesis that a run has one
 
 from collections.abc import Hashable
 from dataclasses import replace
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from pep.algebra.ratios import ONE, ZERO, Ratio, Undecided
@@ -266,9 +267,11 @@ class RecordedWindow(Window):
 
     def is_member(self, oracle: str, x: Vector) -> bool:
         """Whether a point is an item that an induction has shown to lie in a set or a domain."""
+        shown = takewhile(lambda name: name != self.inducting, self.theorem.groups)
+        known = {self.inducting, *shown}
         for name, j in self.members(oracle, x, self.frame["k"] - ONE if self.inducting else self.N):
-            if self.inducting in ("", name):
-                earlier = "earlier " if self.inducting else ""
+            if name in known:
+                earlier = "earlier " if name == self.inducting else ""
                 self.region.use(f"{earlier}{name} lies in {oracle}", j)
                 return True
         return False

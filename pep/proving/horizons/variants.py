@@ -21,6 +21,7 @@ from pep.checker.theorems.theorem import Theorem
 from pep.language import trees
 from pep.language.formulas import Node
 from pep.language.printing import tight
+from pep.language.steps import STEPS
 from pep.model.numbers import Number
 from pep.proving.horizons.frames import Horizon
 from pep.proving.horizons.steps import FarStep, coefficients_of, far_step, has_N
@@ -28,13 +29,14 @@ from pep.proving.potentials.ansatzes import Ansatz, outlines
 from pep.proving.ranges.pieces import Piece
 from pep.proving.ranges.splits import pieces
 from pep.proving.ranges.statements import ClaimedBound, read_claim
-from pep.proving.sequences import Sequences
+from pep.proving.sequences import Known, Sequences
 from pep.proving.subjects import ProofSubject, formulas_of
 from pep.proving.verifier import NOT_FOLLOWED, Unsupported
 from pep.proving.windows import FAR_FRAME, CentredWindow, on_window
 
 _FORWARD = (
     Ansatz(degree=1),
+    Ansatz(ahead=True, degree=1),
     Ansatz(degree=2),
     Ansatz(history=1, first=1, degree=1),
     Ansatz(history=1, first=1, degree=2),
@@ -50,7 +52,15 @@ class HorizonPiece(Piece):
 
     @cached_property
     def sequences(self) -> Sequences:
-        return self.plain.sequences
+        """An average of projected iterates lies in their set."""
+        known = self.plain.sequences
+        for name, anchor in self.horizon.anchors.items():
+            line = self.file.sequences[name].general
+            if anchor.name != name and line and line.body.op in STEPS:
+                inside = {x: Known(inside=line.body.name) for x in (name, anchor.name)}
+                if self.file.oracles[line.body.name].classes[0].is_set:
+                    known = replace(known, claimed=known.claimed | inside)
+        return known
 
     @cached_property
     def draft(self) -> Theorem:

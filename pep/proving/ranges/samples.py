@@ -26,6 +26,8 @@ Values: TypeAlias = Mapping[int, float]
 """A number for the variable in each of some slots."""
 
 STEP_COUNTS = (0, 1, 2, 4, 10, 40, 1000, 10**7)
+_CLOSE_COUNTS = (*range(9), 10, 13, 18, 26, 40, 60, 1000, 10**7)
+"""The same for weights whose degree is high enough for them to dip between those."""
 _SIZES, _MOST_RUNNING = (0.01, 0.2, 1, 3, 20, 500), 24
 """The values of a variable that is no count, where there are several, and how many are tried."""
 _CANCELLED = 1e-9
@@ -98,7 +100,8 @@ def running_values(window: CentredWindow, used: Collection[int]) -> list[dict[in
             found = found - {slot} | set(slots(variables[slot].of[0]))
     running = sorted(found - window.constant_slots)
     if len(running) == 1 and running[0] not in window.free_steps():
-        return [{running[0]: count} for count in STEP_COUNTS]
+        fractions = window.subject.horizon and window.subject.horizon.weights
+        return [{running[0]: count} for count in (_CLOSE_COUNTS if fractions else STEP_COUNTS)]
     choices = [STEP_COUNTS if variables[slot].kind == "count" else _SIZES for slot in running]
     every = list(product(*choices))
     chosen = Random(0).sample(every, min(len(every), _MOST_RUNNING))
