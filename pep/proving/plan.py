@@ -15,13 +15,14 @@ from pep.language.trees import UNIT
 from pep.model.numbers import ONE, ZERO, brief
 from pep.proving.budget import Budget
 from pep.proving.clocked import exact_in_the_clock, geometric_theorems, is_geometric
+from pep.proving.contradictions import refuse_contradiction
 from pep.proving.fitting.closed_forms import reciprocal
 from pep.proving.fitting.guessing import guess
 from pep.proving.horizons.bounds import theorems_with_horizon
 from pep.proving.horizons.variants import depends_on_N
 from pep.proving.potentials.ansatzes import Ansatz
 from pep.proving.potentials.exact.search import exact_theorem
-from pep.proving.potentials.linear import WIDTH, asked_factor, best_factor
+from pep.proving.potentials.linear import WIDTH, asked_factor, best_factor, steps_are_alike
 from pep.proving.potentials.restating import as_requested
 from pep.proving.potentials.sublinear import ANSATZES, SublinearSearch
 from pep.proving.potentials.theorems import Bound, FoundTheorem
@@ -95,6 +96,7 @@ class Plan:
 
     def run(self) -> None:
         """Search, and then compare."""
+        refuse_contradiction(self.subject.method, self.budget)
         rounded = rounding(self.subject.method)
         self._search(short=self.quick or rounded is not None)
         if rounded and self._open:
@@ -193,10 +195,11 @@ class Plan:
             self._steady(system)
         elif (system := self._dynamics(drifting=True)) is not None:
             self.instance = rising_run(system, self.budget)
-            if (
-                self._open and system.has_constant_steps
-            ):  # they read the start, as a running sum does
+            # Constant steps drift if they read the start, as a running sum does.
+            if self._open and system.has_constant_steps:
                 self._linear()
+        elif self.subject.file.has_open_steps and steps_are_alike(self.subject):
+            self._linear()
 
     def _dynamics(self, *, drifting: bool) -> Dynamics | None:
         with suppress(Unsupported, *NOT_FOLLOWED):

@@ -19,6 +19,7 @@ from pep.proving.claims.extents import parts, widest
 from pep.proving.claims.refuting import Refuter, WorstCases
 from pep.proving.claims.slips import check_count, check_formulas, check_ranges
 from pep.proving.claims.stating import Stated
+from pep.proving.contradictions import refuse_contradiction
 from pep.proving.plan import Plan
 from pep.proving.refutations import Refutation
 from pep.proving.verifier import Unsupported
@@ -57,6 +58,8 @@ class ClaimPlan:
         check_count(claim)
         if not claim.open_ended:
             check_ranges(claim)
+        if claim.file.has_open_steps:
+            refuse_contradiction(claim.at(claim.centre), self.budget)
         if "bound" in claim.document:
             self._decide(claim)
         else:

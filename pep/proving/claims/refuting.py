@@ -26,6 +26,7 @@ from pep.proving.budget import Budget
 from pep.proving.claims.claim import Claim, Point
 from pep.proving.claims.grids import NEARER, corners, grid, scattered
 from pep.proving.claims.planar import LinearRuns, has_linear_runs
+from pep.proving.contradictions import refusal
 from pep.proving.refutations import Refutation
 from pep.proving.verifier import NOT_FOLLOWED
 
@@ -70,10 +71,7 @@ def _refuse_contradiction(claim: Claim, point: Point, N: int) -> None:
     """Steps that no run can take make any bound true. A radius that is too small is no fault."""
     if claim.file.has_open_steps and point.keys() <= claim.file.parameters.keys():
         values = "".join(f", {name} = {brief(value)}" for name, value in point.items())
-        raise Contradiction(
-            f"{claim.file.source}: at N = {N}{values}, the conditions contradict each other. "
-            "No run meets them all, so any bound would hold, and none is proved."
-        ) from None
+        raise refusal(claim.file.source, N, values) from None
 
 
 @dataclass(eq=False)

@@ -125,6 +125,21 @@ def _balanced(tables: list[_Table]) -> list[_Table]:
     ]
 
 
+def steps_are_alike(subject: ProofSubject) -> bool:
+    """Whether every step, and the measure, have the same inequalities, with no constant term."""
+    if not subject.homogeneous:
+        return False
+    _, step, end, *_ = next(outlines(subject, ANSATZES)).stages
+    assert step.after is not None and end.measure is not None
+    forms = {step: [*step.after.forms, *(i.form for i in step.inequalities)], end: [end.measure]}
+    return all(
+        c.slots <= stage.window.constant_slots
+        for stage, own in forms.items()
+        for form in own
+        for c in form.values()
+    )
+
+
 def best_factor(
     subject: ProofSubject, instance: CheckedRun | None, budget: Budget
 ) -> FoundTheorem | None:
