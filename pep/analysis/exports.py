@@ -21,10 +21,10 @@ _MOST_JOBS, _LONGEST = 4, 1e6
 
 
 def export(file: File, to: str | None = None, out: File | None = None) -> str:
-    """A proof as a sympy script, a Rocq file or a LaTeX document, which is also written to `out`.
+    """A proof as a sympy script, a Rocq or Lean file, or LaTeX, which is also written to `out`.
 
-    `file` is a certificate, a theorem, or the name of a shipped one. `to` is "sympy", "rocq" or
-    "latex", and may be left to the extension of `out`.
+    `file` is a certificate, a theorem, or the name of a shipped one. `to` is "sympy", "rocq",
+    "lean" or "latex", and may be left to the extension of `out`.
     """
     for name, value in (("file", file), ("out", "" if out is None else out)):
         if not isinstance(value, str | os.PathLike):
@@ -35,7 +35,7 @@ def export(file: File, to: str | None = None, out: File | None = None) -> str:
     if to is None:
         to = {suffix: name for name, suffix in SUFFIXES.items()}.get(Path(out or "").suffix)
     if to is None:
-        raise InputError("say what to export to: --to sympy, --to rocq or --to latex.")
+        raise InputError("say what to export to: --to sympy, --to rocq, --to lean or --to latex.")
     if not isinstance(to, str) or (to := {"coq": "rocq"}.get(to, to)) not in SUFFIXES:
         raise unknown("target", to, SUFFIXES)
     if os.path.isdir(located(file)):  # noqa: PTH112 (Path raises on a long name)

@@ -67,7 +67,7 @@ def verify(*paths: Paths, with_: str | None = None, time_limit: float | None = N
     """Check files or folders of certificates exactly; with no path, the shipped theorems.
 
     A bare name that is no file or folder, such as "appm", stands for that shipped theorem.
-    `with_` is "sympy" or "rocq", to get that checker's verdict within `time_limit` seconds a file.
+    `with_` is "sympy", "rocq" or "lean", for that checker's verdict in `time_limit` seconds a file.
     """
     return Verdicts(verdicts(certificate_files(*paths), with_, time_limit, shipped=not paths))
 
@@ -82,7 +82,7 @@ def verdicts(
         found = replays(files, checker, seconds, shipped=shipped)
         return (verdict for verdict, covered in found if covered or not shipped)
     if seconds is not None:
-        raise InputError("--time-limit is for another checker. Add --with sympy or --with rocq.")
+        raise InputError("--time-limit is for another checker. Add --with sympy, rocq or lean.")
     return map(check_file, files)
 
 

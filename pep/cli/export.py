@@ -12,7 +12,9 @@ def command(
     ],
     to: Annotated[
         str | None,
-        Option(metavar="TARGET", help="sympy, rocq or latex. Default: by the extension of --out."),
+        Option(
+            metavar="TARGET", help="sympy, rocq, lean or latex. Default: by the extension of --out."
+        ),
     ] = None,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="Where to write it. Default: standard output.")
@@ -20,7 +22,7 @@ def command(
 ) -> None:
     """Write a proof for another checker, or for a paper.
 
-    A script or a Rocq file is written without being checked. Run it, or use pep verify --with.
+    A script, a Rocq file or a Lean file is written unchecked. Run it, or use pep verify --with.
 
     Example: pep export appm --to sympy --out lemma2.py
     """

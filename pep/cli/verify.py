@@ -28,7 +28,7 @@ def command(
     ] = None,
     checker: Annotated[
         str | None,
-        Option("--with", metavar="CHECKER", help="Export to sympy or rocq, and give its verdict."),
+        Option("--with", metavar="CHECKER", help="Export to sympy, rocq or lean, for its verdict."),
     ] = None,
     time_limit: Annotated[
         float | None, Option(metavar="SECONDS", help="For each file, with --with. Default: 600.")

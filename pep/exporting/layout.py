@@ -114,7 +114,7 @@ class Stated:
         parts = [part for each in sentences for part in (*each.premises, *each.conclusions)]
         return Layout(
             self,
-            sorted((s for s in _reached([*seen, *defined], uses) if s not in defined), key=_place),
+            sorted((s for s in _reached([*seen, *defined], uses) if s not in defined), key=place),
             [each for each in definitions if each.symbol in seen],
             [each for each in definitions if each.symbol not in seen],
             sections,
@@ -130,7 +130,7 @@ def _reached(start: list[Symbol], uses: Mapping[Symbol, list[Symbol]]) -> list[S
     return found
 
 
-def _place(symbol: Symbol) -> tuple[int, list[int], int]:
+def place(symbol: Symbol) -> tuple[int, list[int], int]:
     """Parameters, oracles, points, sequences, and the rest. Those of one type are together."""
     kinds = ["number", "vector", "condition", "index"]
     group = {"name": 2 * (symbol.kind == "vector"), "item": 3, "apply": 4}.get(symbol.op, 1)

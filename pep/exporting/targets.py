@@ -12,6 +12,8 @@ from pep.derive.verifying import check_theorem
 from pep.errors import InputError
 from pep.exporting.certificates import read_certificate
 from pep.exporting.latex.documents import certificate_document, theorem_document
+from pep.exporting.lean.files import lean_file
+from pep.exporting.lean.statements import lean_statement
 from pep.exporting.refusals import Assumes, NotCovered, OtherKind
 from pep.exporting.replay import Replay, replay_of
 from pep.exporting.rocq.certificates import certificate_file
@@ -22,7 +24,7 @@ from pep.exporting.sympy.potential import potential_script
 from pep.exporting.sympy.run import run_script
 from pep.language.text import load
 
-SUFFIXES = {"sympy": ".py", "rocq": ".v", "latex": ".tex"}
+SUFFIXES = {"sympy": ".py", "rocq": ".v", "lean": ".lean", "latex": ".tex"}
 
 
 @dataclass(frozen=True)
@@ -65,10 +67,10 @@ def _theorem(text: str, source: str, target: str, veto: bool) -> Exported:
         return Exported(theorem_document(text, source))
     theorem, old = read_theorem(text, source), read_if_format_1(text, source)
     words = statement(theorem, text)
-    if old and old.h and target == "rocq":
+    if old and old.h and target != "sympy":
         raise OtherKind(
-            "its proof is entrywise, and Rocq is given only proofs by a potential. Use sympy; or "
-            "for the rate of Lemma 2 in Rocq, export appm-potential"
+            f"its proof is entrywise, and {target.title()} is given only proofs by a potential. "
+            f"Use sympy; or for the rate of Lemma 2 in {target.title()}, export appm-potential"
         )
     # The other checker takes the proof's own lines and implicit steps as hypotheses. If no run
     # meets them it proves anything, and only our verifier shows that they can be met.
@@ -82,6 +84,9 @@ def _theorem(text: str, source: str, target: str, veto: bool) -> Exported:
     if doubt and _would_pass(replay):
         raise Assumes(assumes)
     operators = [name for name, each in theorem.method.oracles.items() if each.sort != "function"]
+    if target == "lean":
+        stated = lean_statement(replay, theorem.method, operators)
+        return Exported(lean_file(replay, words, stated), words, doubt)
     write = rocq_file if target == "rocq" else potential_script
     return Exported(write(replay, words, operators), words, doubt)
 
@@ -102,6 +107,8 @@ def _certificate(text: str, source: str, target: str) -> Exported:
         raise NotCovered("it says that no method does better, which only pep verify checks")
     if target == "latex":
         return Exported(certificate_document(document))
+    if target == "lean":
+        raise OtherKind("it is about one N, and Lean is given only proofs by a potential")
     certificate = read_certificate(document)
     if target == "sympy":
         return Exported(certificate_script(certificate), certificate.words)

@@ -64,7 +64,8 @@ def test_a_latex_document_compiles(file, run):
     [
         ("export appm --to rocq", "export appm-potential"),
         ("verify appm --with rocq", "export appm-potential"),
-        ("export appm --to lean", "unknown target 'lean'"),
+        ("export appm --to lean", "export appm-potential"),
+        ("export appm --to agda", "unknown target 'agda'"),
         ("export appm", "say what to export to"),
         ("export . --to sympy", "is a folder"),
         ("export appm --to sympy --out no/such.py", "there is no folder"),
