@@ -65,6 +65,11 @@ class Clock:
         item = trees.item(self.sequence, "number", index)
         return 1 / item if self.inverted else item
 
+    @property
+    def behind(self) -> int:
+        """A rate is in item N less this: in t[N−1], but in A[N] if A[0] is 0."""
+        return 1 if self.first else 0
+
     def least(self, index: Node) -> Node:
         """What it is at least, if its growth is known."""
         if self.decay is None:
@@ -133,6 +138,9 @@ def study(method: MethodFile, scales: Scales, bounds: Sequence[Node] = ()) -> Se
         growth = scaled(clock.least(steps), scales.of(clock.at(trees.K)))
         claimed[name] = clock.at_least(growth if clock.order or clock.decay else first)
         searched[name] = clock.at_least(first)
+    if len(clocks) > 1 and any(_has_root(method, clock.sequence) for clock in clocks):
+        listed = " and ".join(f"{clock.sequence}[k]" for clock in clocks)
+        raise Unsupported(f"it has several recurrences with square roots, {listed}")
     formulas = [*(c.at(trees.shifted(trees.K, c.lag)) for c in clocks), *_partial_sums(bounds)]
     if power and bounds:
         formulas.append(power.at(trees.K))
@@ -177,7 +185,7 @@ def _is_backward(method: MethodFile, name: str) -> bool:
 
 def _is_fixed(method: MethodFile, name: str) -> bool:
     """Whether a sequence depends on no parameter that has a range."""
-    used = method.used([trees.item(name, "number", trees.K)])
+    used = method.used([_item(name)])
     return not any(has_range(p) for p in method.parameters.values() if p.name in used)
 
 
@@ -189,7 +197,7 @@ def _closed_forms(method: MethodFile, scales: Scales, names: list[str]) -> dict[
         fixed, backward = not rounded and _is_fixed(method, name), _is_backward(method, name)
         if fixed and (formula := rational_through(dict(enumerate(values)), "k")):
             tree = trees.substituted(formula.tree, {"k": trees.N - trees.K} if backward else {})
-            found[name] = scaled(tree, scales.of(trees.item(name, "number", trees.K)))
+            found[name] = scaled(tree, scales.of(_item(name)))
         elif not backward and (solved := closed_form(method, method.sequences[name])):
             found[name] = solved
     return found
@@ -283,17 +291,31 @@ def _first(method: MethodFile, scales: Scales, clock: Clock) -> Node:
 
 def _lag(method: MethodFile, name: str) -> int:
     """Raises Unsupported where no one step of the recurrence covers a step of the method."""
-    sequences, used = method.sequences.values(), method.used()
-    lines = [s.general for s in sequences if s.name in used and s.kind != "number" and s.general]
-    own, offsets = method.sequences[name].general, sorted(_offsets(method, name, lines))
-    has_root = own and any(node.op == "sqrt" for node in own.body.walk())
-    if has_root and offsets and offsets[-1] - offsets[0] > 1:
-        early, late = (tight(trees.shifted(trees.K, m)) for m in (offsets[0], offsets[-1]))
+    used, own = method.used(), method.sequences[name].general
+    lines = [line for line in method.definitions if line.name in used and line.base == "k"]
+    last = trees.item(name, "number", trees.N)
+    if any(node == last for line in lines for node in line.body.walk()):
+        raise Unsupported(f"every step reads {name}[N], which has no closed form")
+    steps = [line for line in lines if method.sequences[line.name].kind != "number"]
+    offsets = [*_offsets(method, name, steps), own.offset - 1 if own else 0]
+    if _has_root(method, name) and max(offsets) - min(offsets) > 1:
+        early, late = (tight(trees.shifted(trees.K, end(offsets))) for end in (min, max))
         raise Unsupported(
-            f"one step reads both {name}[{early}] and {name}[{late}], so the square roots of "
-            "their recurrence nest"
+            f"one step needs both {name}[{early}] and {name}[{late}], so the square roots of their "
+            "recurrence nest"
         )
-    return min([*offsets, own.offset - 1 if own else 0])
+    return min(offsets)
+
+
+def _has_root(method: MethodFile, name: str) -> bool:
+    """Whether a recurrence takes the square root of an item."""
+    lines = (line for line in method.definitions if line.name in method.used([_item(name)]))
+    roots = (node for line in lines for node in line.body.walk() if node.op == "sqrt")
+    return any(node.op == "item" for root in roots for node in root.walk())
+
+
+def _item(name: str) -> Node:
+    return trees.item(name, "number", trees.K)
 
 
 def _inside(method: MethodFile) -> dict[str, Known]:

@@ -13,6 +13,7 @@ from pep.language.formulas import Node
 from pep.language.text import statements
 from pep.proving.budget import Budget
 from pep.proving.claims.claim import Claim
+from pep.proving.claims.growth import in_the_clock
 from pep.proving.horizons.variants import depends_on_N
 from pep.proving.layout import file_text
 from pep.proving.plan import Plan
@@ -50,6 +51,11 @@ def bound_at_centre(claim: Claim) -> Bound:
 
 def proved(claim: Claim, budget: Budget) -> ProvedClaim:
     """Raises Unsupported, with the reason, if no proof is found."""
+    with suppress(Unsupported):
+        if other := in_the_clock(claim):
+            bound, known = claim.subject.printed([other.bound, other.known])
+            found = prove_claim(claim.document | {"bound": bound}, budget, claim.file.source)
+            return _as_claimed(claim, found.text, known)
     has_sequence = any(part.op == "item" for part in right_side_at_centre(claim).walk())
     if claim.axes or has_sequence or depends_on_N(claim.subject):
         return _as_claimed(claim, prove_claim(claim.document, budget, claim.file.source).text)
@@ -69,9 +75,12 @@ def _at_defaults(claim: Claim, budget: Budget) -> str:
     return plan.theorem.text
 
 
-def _as_claimed(claim: Claim, found: str) -> ProvedClaim:
-    """The claim's own keys under a proof. The verifier decides this, whichever search found it."""
-    theirs, own = tomllib.loads(found), claim.document
+def _as_claimed(claim: Claim, found: str, known: dict[str, Any] | None = None) -> ProvedClaim:
+    """The claim's own keys under a proof, perhaps with more that is `known` of its sequences.
+
+    The verifier decides this, whichever search found it.
+    """
+    theirs, own = tomllib.loads(found), claim.document | ({"sequences": known} if known else {})
     if lines := statements(theirs["method"])[len(statements(own["method"])) :]:
         own["method"] = "\n".join([own["method"].rstrip("\n"), *lines, ""])
     for key in (key for key in ("let", "split", "sequences") if key in theirs):

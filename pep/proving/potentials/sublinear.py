@@ -119,7 +119,8 @@ class SublinearSearch:
         if formula:
             choices = [(1 / formula.tree,)]
         elif clock.sequence:
-            choices = [(clock.at(trees.N - 1) ** n,) for n in range(order // clock.order, 0, -1)]
+            last = clock.at(trees.shifted(trees.N, -clock.behind))
+            choices = [(last**n,) for n in range(order // clock.order, 0, -1)]
         for scales in choices:
             for lift in (0,) if self.subject.homogeneous else (0, 1):
                 yield WeightBasis(order + ansatz.degree, scales, divided=ansatz.divided, lift=lift)
@@ -168,7 +169,7 @@ class SublinearSearch:
             formula = request.formula
         else:
             power = int(program.basis.scales[0].args[1].value)
-            scale = _expanded(clock.slope**power, clock.shift - 1, clock.order * power)
+            scale = _expanded(clock.slope**power, clock.shift - clock.behind, clock.order * power)
             formula = reciprocal(scale)
         if request and not request.free:
             yield formula, [ONE]

@@ -123,7 +123,7 @@ def weight_basis(piece: Piece, ansatz: Ansatz) -> WeightBasis:
             bound = over(window.read(plus or trees.NOUGHT), window.N)
         factor, rate = _without_powers(window, bound)
         scale = window.region.simplified(over(rate**start, rate**ansatz.first * factor))
-        running = scale.slots - window.constant_slots
+        running = scale.slots - window.constant_slots - window.free_steps().keys()
         degree = degree_in(scale.num, running) - degree_in(scale.den, running)
         if sequences.clock.sequence and degree > 0 and running == STEPS.slots:
             formula, degree = _in_the_clock(window, scale, degree, ansatz.first)
@@ -185,4 +185,5 @@ def _in_the_clock(window: CentredWindow, scale: Ratio, order: int, first: int) -
     power = -(-order // clock.order)
     top, bottom = (Ratio(coefficients(part, steps)[-1]) for part in (scale.num, scale.den))
     factor = window.speller.number(over(top, bottom * number(clock.slope**power)))
-    return factor * clock.at(constant(first) if clock.backward else trees.N - 1) ** power, power
+    end = constant(first) if clock.backward else trees.shifted(trees.N, -clock.behind)
+    return factor * clock.at(end) ** power, power
