@@ -7,7 +7,6 @@ Failing that, a clock that grows geometrically gives the bound C/clock^p.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import product
 from math import floor, inf, log
 
@@ -16,9 +15,10 @@ import numpy as np
 from pep.conic.rationals import simple
 from pep.language import trees
 from pep.language.formulas import Node, constant
-from pep.language.products import raised, scaled, summed
-from pep.proving.potentials.restating import as_requested
-from pep.proving.potentials.theorems import Bound, FoundTheorem
+from pep.language.products import factors, raised, scaled, summed, times
+from pep.model.numbers import ONE, Number
+from pep.proving.potentials.points import constants_above
+from pep.proving.potentials.theorems import Bound, FoundTheorem, accepted
 from pep.proving.ranges.ladder import multiples, proved_bound
 from pep.proving.rates import RequestedRate, bound_of
 from pep.proving.scales import over
@@ -32,6 +32,8 @@ _SPARE_VALUES = 3
 """How many more worst cases than coefficients a fit must pass through."""
 _LATE = 0.3
 """How far the exponent between two small N may be below its limit."""
+_FAR = 1000
+"""An N at which the highest power of a geometric clock outweighs the others."""
 
 
 def is_geometric(subject: ProofSubject) -> bool:
@@ -48,9 +50,9 @@ def exact_in_the_clock(survey: Survey) -> FoundTheorem | None:
         clock = _clock(subject, trees.shifted(trees.N, shift))
         if scale := _through_worst_cases(survey, clock, support):
             if shift == 0 or len(support) > 1 or is_geometric(subject):
+                bound = Bound(factors(scale).inverse().tree(), spaced=True)
                 with suppress(Unsupported):
-                    found = proved_bound(survey, Bound(1 / scale, spaced=True))
-                    return _in_N_alone(subject, found, max(support))
+                    return _in_N_alone(subject, proved_bound(survey, bound), max(support))
             break
     return None
 
@@ -68,7 +70,8 @@ def geometric_theorems(survey: Survey, *, first_only: bool) -> Iterator[FoundThe
     exponent = floor(log(late[0][1] / late[1][1]) / log(late[1][0] / late[0][0]) + _LATE)
     if exponent > 0 or subject.sequences.clock.sequence:
         degree = max(exponent, 1)
-        for found in multiples(survey, Bound(1 / raised(clock, degree)), first_only=first_only):
+        shape = Bound(1 / _term(ONE, clock, degree)[1], spaced=True)
+        for found in multiples(survey, shape, first_only=first_only):
             yield _in_N_alone(subject, found, degree)
 
 
@@ -98,8 +101,14 @@ def _through_worst_cases(survey: Survey, clock: Node, support: Sequence[int]) ->
         return None
     if abs(terms @ [float(c or 0) for c in found] - 1).max() > AGREE:
         return None
-    powers = (raised(clock, n) if n else trees.UNIT for n in support)
-    return summed(zip(map(constant, found), powers, strict=True))
+    return summed(_term(c, clock, n) for c, n in zip(found, support, strict=True))
+
+
+def _term(c: Number, clock: Node, n: int) -> tuple[Node, Node]:
+    """c·clock^n, with all its numbers in front."""
+    product = factors(clock)
+    rest = product._replace(number=1).tree()
+    return constant(c * product.number**n), raised(rest, n) if n else trees.UNIT
 
 
 def _in_N_alone(subject: ProofSubject, found: FoundTheorem, degree: int) -> FoundTheorem:
@@ -113,7 +122,8 @@ def _in_N_alone(subject: ProofSubject, found: FoundTheorem, degree: int) -> Foun
             return node
         return 1 / clock.least(node.args[0]) if clock.inverted else clock.least(node.args[0])
 
-    weaker = replace(found, bound=Bound(trees.rewritten(found.bound.formula, slowest)))
-    factor = clock.decay**degree
-    request = RequestedRate(constant(factor) ** trees.N, free=True, factor=factor)
-    return as_requested(subject, weaker, request) or found
+    weaker, factor = trees.rewritten(found.bound.formula, slowest), clock.decay**degree
+    least = subject.value(weaker, _FAR) / factor**_FAR
+    bounds = (times(C, constant(factor) ** trees.N) for C in constants_above(float(least)))
+    restated = (accepted(subject, Bound(bound, 1, factor), found.proof) for bound in bounds)
+    return next(filter(None, restated), found)

@@ -6,7 +6,7 @@ from math import ceil, log2
 
 from flint import fmpq
 
-from pep.language.products import times
+from pep.language.products import Product, factors
 from pep.proving.potentials.theorems import Bound, FoundTheorem, WrittenProof, statement
 from pep.proving.ranges.search import prove_claim
 from pep.proving.survey import AGREE, Survey
@@ -36,7 +36,8 @@ def multiples(survey: Survey, shape: Bound, *, first_only: bool) -> Iterator[Fou
     most = least + round(log2(_ROOM))
 
     def times_power(exponent: int) -> FoundTheorem:
-        return proved_bound(survey, Bound(times(fmpq(2) ** exponent, shape.formula), shape.least))
+        formula = Product(fmpq(2) ** exponent).times(factors(shape.formula)).tree()
+        return proved_bound(survey, Bound(formula, shape.least))
 
     yield times_power(most)
     with suppress(Unsupported):
