@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from decimal import ROUND_FLOOR
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from fractions import Fraction
 from itertools import pairwise
 from math import log2
@@ -74,7 +74,7 @@ class Clock:
         """What it is at least, if its growth is known."""
         if self.decay is None:
             return times(self.slope, raised(index + self.shift, self.order))
-        later = times(self.slope, constant(1 / self.decay) ** index)
+        later = times(self.slope, constant(self.decay) ** -index)
         return later if self.first else made("if", made("==", index, 0), self.first, later)
 
     @property
@@ -262,8 +262,8 @@ def _with_growth(clock: Clock, values: list[Number]) -> Clock:
         return clock
     if values[-1] > 2**_HIGHEST_ORDER * values[_FAR // 2]:
         slowest = min(b / a for a, b in pairwise(values[0 if values[0] else 1 :]))
-        decay = 1 / _rounded_down(slowest, _RATE_DIGITS)
-        slope = values[0] or _rounded_down(values[1] * decay, _SLOPE_DIGITS)
+        decay = _rounded(1 / slowest, _RATE_DIGITS, ROUND_CEILING)
+        slope = values[0] or _rounded(values[1] * decay, _SLOPE_DIGITS, ROUND_FLOOR)
         return replace(clock, slope=slope, decay=decay) if decay < 1 else clock
     order = round(log2(values[-1] / values[_FAR // 2]))
     limit = float(values[-1] / _FAR**order)
@@ -275,8 +275,8 @@ def _with_growth(clock: Clock, values: list[Number]) -> Clock:
     return clock
 
 
-def _rounded_down(value: Number, digits: int) -> Number:
-    return exact(Fraction(decimal(value, digits, ROUND_FLOOR)))
+def _rounded(value: Number, digits: int, way: str) -> Number:
+    return exact(Fraction(decimal(value, digits, way)))
 
 
 def _first(method: MethodFile, scales: Scales, clock: Clock) -> Node:
