@@ -16,7 +16,7 @@ from pep.model.algebra import Constraint, Scalar, Space, Vector, inner
 from pep.model.classes import FunctionClass, MapClass, Sample, curvature
 from pep.model.functions import taken_by
 from pep.model.numbers import Number, is_symbolic
-from pep.model.operators import Linear
+from pep.model.operators import Linear, SymmetricLinear
 from pep.model.rules import named
 
 Entries: TypeAlias = tuple[tuple[int, int, Node], ...]
@@ -180,7 +180,11 @@ def _linear_conditions(member: MapClass, p: Sample, q: Sample) -> Iterator[_Cond
                 if name.endswith("[p,q]"):
                     yield _Condition(name.partition("[")[0], 2, found, transposed=transposed)
             elif len(found) == 2 and (found[0][1] - found[1][0]).quadratic():
-                yield _Condition("symmetric", 2, inner(p.g, q.x) == inner(p.x, q.g))
+                # The entries differ by a factor times ⟨u, q⟩ − ⟨p, v⟩, and the factor may be zero.
+                # For our class it is L − μ, and at μ = L the map is μI, which is symmetric anyway.
+                ours = type(member).joint is SymmetricLinear.joint
+                sides = (inner(p.g, q.x), inner(p.x, q.g)) if ours else (found[0][1], found[1][0])
+                yield _Condition("symmetric", 2, sides[0] == sides[1])
 
 
 def _entries(scalar: Scalar, constants: tuple[str, ...]) -> Entries:

@@ -3,7 +3,8 @@
 This looks at indices alone, so it needs no value and serves every domain.
 """
 
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from operator import add, mul, sub
 from typing import NamedTuple, TypeAlias
 
 from pep.errors import InputError
@@ -16,6 +17,7 @@ MAX_WORK = 1_000_000
 
 _SHORT_INDEX = 16  # operations in an index, which count as one
 _VALUATION = 32  # the cost of a valuation, in operations on numbers of the same length
+_OPERATIONS: dict[str, Callable[[int, int], int]] = {"+": add, "-": sub, "*": mul}
 
 Item: TypeAlias = tuple[str, int]
 Indices: TypeAlias = Mapping[str, int]
@@ -33,17 +35,18 @@ class Task(NamedTuple):
 def index(node: Node, indices: Indices) -> int:
     """The value of an index."""
     if node.value is not None:
-        return int(node.value)
+        return int(node.value.numerator)
     if node.op == "name":
         return indices[node.name]
     if node.op == "if":
         return index(branch(node, indices), indices)
-    first, *rest = (index(arg, indices) for arg in node.args)
-    if node.op == "valuation":
-        return _valuation(first, rest[0]) if first else 0
-    if not rest:
+    first = index(node.args[0], indices)
+    if len(node.args) == 1:
         return -first if node.op == "negative" else first
-    return {"+": first + rest[0], "-": first - rest[0], "*": first * rest[0]}[node.op]
+    second = index(node.args[1], indices)
+    if node.op == "valuation":
+        return _valuation(first, second) if first else 0
+    return _OPERATIONS[node.op](first, second)
 
 
 def _valuation(number: int, base: int) -> int:

@@ -129,6 +129,8 @@ class Unrolling(Evaluator[Terms]):
         self.most_vectors, self.work, self.during = most_vectors, 0, "solution"
         self._longest = 0
         self.as_rounded, self.rescaled, self.merged = as_rounded, False, False
+        self._earliest: dict[int, Terms] = {}
+        """The vectors that were the first in their place, by id."""
         self._unplaced: list[tuple[Terms, Node, Indices]] = []
         self._placed: ByPlace[Terms] = ByPlace()
         self._placed.setdefault(arb(0), {})
@@ -292,7 +294,10 @@ class Unrolling(Evaluator[Terms]):
         return self._first_like(x, node, indices)
 
     def _atom(self, node: Node, indices: Indices) -> Any:
-        return self._first_like(super()._atom(node, indices), node, indices)
+        x = super()._atom(node, indices)
+        if node.op == "item" and id(x) in self._earliest:
+            return x
+        return self._first_like(x, node, indices)
 
     @cached_property
     def _places(self) -> Places:
@@ -308,6 +313,7 @@ class Unrolling(Evaluator[Terms]):
         for vector, formula, at in self._unplaced:
             first = self._placed.setdefault(self._places.place(formula, at), vector)
         self._unplaced.clear()
+        self._earliest[id(first)] = first
         if first is x or first == x:
             return x
         self.merged = True

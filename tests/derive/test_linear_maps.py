@@ -1,11 +1,14 @@
 """Theorems with a linear map: its linearity, its norm and its transpose, and nothing more."""
 
+from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import pytest
 
 import pep
 from pep.exporting.checkers import objection
+from pep.model.registry import CLASS_NAMES
 
 GAP = (Path(__file__).parents[1] / "samples" / "theorem-format-3.toml").read_text("utf-8")
 
@@ -132,3 +135,21 @@ def test_an_inequality_with_no_name_is_still_that_of_the_other_class(tmp_path):
 def test_sympy_replays_it(name, tmp_path):
     (path := tmp_path / "theorem.toml").write_text(TRUE[name], encoding="utf-8")
     assert objection("sympy", pep.export(path, "sympy"), 600) == ""
+
+
+@dataclass(frozen=True)
+class Scaled(pep.OperatorClass):
+    """The linear maps K for which c·K is symmetric and semidefinite. At c = 0 that is all."""
+
+    c: Any = 1
+    single_valued = linear = True
+
+    def joint(self, samples):
+        yield "scaled", [[self.c * pep.inner(p.g, q.x) for q in samples] for p in samples]
+
+
+@pytest.mark.parametrize(("c", "proved"), [(1, True), (0, False)])
+def test_a_users_map_is_symmetric_only_where_its_matrix_says_so(c, proved, tmp_path, monkeypatch):
+    monkeypatch.setitem(CLASS_NAMES, "scaled", Scaled)
+    text = SYMMETRY.replace('"symmetric-linear", mu = 1, L = 3', f'"scaled", c = {c}')
+    assert (verdict(text, tmp_path) == "proved") == proved

@@ -180,7 +180,7 @@ def entrywise_script(theorem: Format1, words: str) -> str:
         lines += ["", f"def identity(i, j, N, {names}):"]
     opening = _OPENING.format(unknowns=", ".join(unknowns), names=" ".join(unknowns))
     imports, kernel = (_DENSE, "dense.py") if band is None else (_BANDED, "banded.py")
-    rest = template(kernel) + template("entries.py")
+    rest = "".join(map(template, ("cases.py", kernel, "entries.py")))
     return "\n".join([*script_heading(words), imports, opening, *lines, *indented(body), "", rest])
 
 

@@ -1,7 +1,7 @@
 """A claim as the search reads it: its method and its bound."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,8 +12,6 @@ from pep.language.parsing import parse
 from pep.language.printing import tight
 from pep.language.reading import KEYS, read_document
 from pep.proving.scales import Scales, scales_of_claim
-
-FORMAT_WITH_PLUS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +31,7 @@ class ClaimedBound:
     @property
     def format(self) -> int:
         """The oldest that can state it."""
-        return FORMAT_WITH_PLUS if self.plus else self.file.least_format
+        return replace(self.file, document=self.document).least_format
 
     @cached_property
     def scales(self) -> Scales:

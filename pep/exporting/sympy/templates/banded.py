@@ -1,10 +1,3 @@
-def need(fact, failure):
-    if not fact:
-        raise SystemExit(f"FAILED: {failure}")
-
-class Split(Exception):
-    """The answer depends on the counts in this formula."""
-
 def at_most(p, q):
     if (answer := expand(q - p).is_nonnegative) is None:
         raise Split(q - p)
@@ -18,13 +11,3 @@ def signed(value, allowed):
             if 0 in allowed or any((side*t).is_positive for t in terms):
                 return S(value)
     raise Split(value)
-
-def check(*case, depth=0):
-    """Check a case. If it depends on a count, check where that is 0, and where it is more."""
-    try:
-        return theorem(*case)
-    except Split as split:
-        counts = sorted(S(doubt := split.args[0]).free_symbols & {a, b, c}, key=str)
-    need(counts and depth < 24, f"the sign of {doubt} is not as claimed at (i, j, N) = {case}")
-    for value in 0, 1 + (n := counts[depth % len(counts)]):
-        check(*Tuple(*case).subs(n, value), depth=depth + 1)
