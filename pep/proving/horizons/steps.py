@@ -16,7 +16,7 @@ from pep.language import trees
 from pep.language.formulas import Node
 from pep.language.steps import STEPS
 from pep.proving.horizons.frames import CLOCK_SLOT, N_SLOT
-from pep.proving.potentials.signs import degree_in
+from pep.proving.potentials.signs import degree_in, denominator
 from pep.proving.windows import CentredWindow, is_iterate
 
 _TO_COME = trees.N - trees.K
@@ -38,6 +38,7 @@ class FarStep:
     divisors: tuple[Node, ...]
     growth: int
     rereads: bool
+    shares: tuple[Node, ...]
     decay: Node | None
 
     def weights(self) -> Iterator[tuple[int, tuple[Node, ...]]]:
@@ -86,8 +87,20 @@ def far_step(window: CentredWindow) -> FarStep:
         _divisors(window, _quotients(window) if clock.backward else values, variable),
         max([0, *growths]),
         any(map(_is_earlier, map(window.point, window.taken))),
+        _shares(window, values),
         decay,
     )
+
+
+def _shares(window: CentredWindow, values: Sequence[Ratio]) -> tuple[Node, ...]:
+    """If some values are polynomials in k and N over one in N, a basis for their partial sums."""
+    below = denominator(window, [{(): value} for value in values])
+    slots = {slot for value in values for slot in value.slots} - set(window.parameter_slots)
+    if slots != {CLOCK_SLOT} or Ratio(below).slots != {N_SLOT}:
+        return ()
+    degree = 1 + max(degree_in(value.num, [CLOCK_SLOT, N_SLOT]) for value in values)
+    powers = ((a, b) for a in range(degree + 1) for b in range(degree + 1 - a))
+    return tuple(trees.K**a * trees.N**b / window.speller.number(Ratio(below)) for a, b in powers)
 
 
 def reciprocals(window: CentredWindow) -> list[Ratio]:

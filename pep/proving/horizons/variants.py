@@ -113,6 +113,9 @@ def variants(claim: ClaimedBound, parts: Sequence[Piece]) -> Iterator[Variant]:
     step = _first_look(plain, parts)
     if not step.backward:
         yield _settled(plain, parts), _FORWARD
+    if step.shares:
+        yield _under(replace(plain, least=None, weights=step.shares), parts), [Ansatz(degree=1)]
+    if not step.backward:
         return
     starred = claim.file.scope.starred
     if step.decay is not None and not parts[0].homogeneous:

@@ -184,12 +184,12 @@ class WeightProgram:
         parts = [*found.parts, *((Weight(), item.form) for item in inequalities)]
         common = denominator(window, [form for _, form in parts])
         factors: dict[str, list[Ratio]] = {}
-        if backward := bool(self.subject.horizon and self.subject.horizon.backward):
+        if fractions := bool(self.subject.horizon and self.subject.horizon.weights):
             weights = [Form({(): c}) for weight, _ in parts for _, c in weight]
             common = denominator(window, [{(): reduced(ONE.num, common)}, *weights])
         for item in inequalities:
             below = common / denominator(window, [item.form]) if self.basis.divided else ONE.num
-            below = common if backward else below
+            below = common if fractions else below
             if str(below) not in factors:
                 factors[str(below)] = self._factors(found, parts, below)
             signed = not item.equality

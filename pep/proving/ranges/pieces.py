@@ -131,9 +131,9 @@ def weight_basis(piece: Piece, ansatz: Ansatz) -> WeightBasis:
             window.name_roots()
             formula = window.speller.number(scale)
             degree = max(degree, _LEAST_DEGREE) if degree > 0 and running == STEPS.slots else degree
-        backward = piece.horizon is not None and piece.horizon.backward
-        degree = (0 if backward else max(degree, 0)) + ansatz.degree
-        if backward and piece.homogeneous:
+        horizon = piece.horizon
+        degree = (0 if horizon and horizon.weights else max(degree, 0)) + ansatz.degree
+        if horizon and horizon.backward and piece.homogeneous:
             formula, initial = trees.UNIT, 1 / formula  # so that a step need not know N
         basis = WeightBasis(degree, (formula,), rate, ansatz.divided, plus=plus, initial=initial)
         return _with_poles(window, basis, ansatz) if ansatz.poles else basis
