@@ -3,7 +3,8 @@
 The slowest member changes with the parameters, which gives a rate its cases. Gradient descent is
 slowest on the slope μ or the slope L, and its rate is max(1 − step·μ, step·L − 1)^(2N). So the
 factor is fitted apart for each choice of the ends of the real slopes, where that is the slowest,
-and once more where none of them is.
+and once more where none of them is. Where conditions leave a step open, no member decides the run,
+and the factor is read from the worst cases themselves.
 """
 
 from collections.abc import Iterator
@@ -11,12 +12,16 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import reduce
 from itertools import islice, product
+from math import inf
 
 import numpy as np
 
+from pep.analysis.bounds import bound as solve
 from pep.conic.arithmetic import Array
+from pep.errors import InputError, SolverError
 from pep.language import trees
 from pep.language.formulas import Node, made
+from pep.methods.method import Method
 from pep.proving.budget import Budget
 from pep.proving.claims.claim import Claim, Point
 from pep.proving.claims.variables import Variables
@@ -29,10 +34,14 @@ from pep.proving.verifier import NOT_FOLLOWED, Unsupported
 _SAMPLES = {1: (12, 24), 2: (24, 48, 96), 3: (48, 96, 160)}
 """How many points are taken, in rounds, by the number of parameters."""
 _ALIKE, _FALLING = 1e-6, 1 - 1e-7
+_STEADY = 1e-4
+"""How far two ratios of worst cases in floats may differ, as a share, and be one factor."""
 
 
 def factors_at(claim: Claim, point: Point) -> Array | None:
     """The factor of the state's square on the slowest member, and then on each choice of ends."""
+    if claim.file.has_open_steps:
+        return _factor_of_worst_cases(claim.at(point))
     subject = ProofSubject(claim.at(point), scaled=False)
     with suppress(Unsupported, np.linalg.LinAlgError, *NOT_FOLLOWED):
         if not subject.sequences.clock.sequence and (system := dynamics(subject)):
@@ -40,6 +49,17 @@ def factors_at(claim: Claim, point: Point) -> Array | None:
             ends = members.factors(np.array(list(product(*members.ends)), dtype=complex))
             return np.array([max(members.factor, *ends), *ends])
     return None
+
+
+def _factor_of_worst_cases(method: Method) -> Array | None:
+    """The ratio of each worst case to the one before, if the first two such ratios agree."""
+    try:
+        first, second, third = (float(solve(method, N, certify=False)) for N in (1, 2, 3))
+    except (SolverError, InputError):
+        return None
+    if not 0 < first * second < inf or abs(first * third / second**2 - 1) > _STEADY:
+        return None
+    return np.array([second / first])
 
 
 def falls_linearly(claim: Claim, point: Point) -> bool:

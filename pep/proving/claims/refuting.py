@@ -7,7 +7,7 @@ refutes it: the lower end of a certified worst case, or a run on linear members.
 
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import islice
 from math import inf, isfinite, log
@@ -95,8 +95,8 @@ class Refuter:
     def quickly(self) -> Refutation | None:
         """What is worth trying before a search for a proof, within a share of the time."""
         whole, found = self.budget, None
-        try:
-            with whole.part(_FIRST_LOOK, "a first look") as self.budget:
+        try:  # on a copy, since to stop here is not to cut the search short
+            with replace(whole).part(_FIRST_LOOK, "a first look") as self.budget:
                 found = self._first_look()
         finally:
             self.budget = whole

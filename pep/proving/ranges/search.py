@@ -127,6 +127,10 @@ class _Search:
         name = ", ".join(filter(None, (str(piece), f"degree {basis.degree}", str(ansatz))))
         self.budget(name)
         table = table_of(WeightProgram(outline.stages, basis, watch), watch)
+        used = {slot for row in table.rows for entry in row.values() for slot in entry.slots}
+        if not used <= table.window.region.variables.keys():  # as √(N + 1) is √2 at N = 1
+            self.budget.tried.append(f"{name}: a small N has a root of its own")
+            return None
         try:
             found = _formulas(table, watch)
         except NoProof:
