@@ -136,28 +136,36 @@ class Averages:
         return self.file.used([*others, self.measure])
 
     @cached_property
-    def linear_terms(self) -> list[Node] | None:
-        """The inner products that the measure is made of, if it is linear in its sums."""
-        found = []
-        for _, term in parts(self.measure):
-            if term.op == "inner":
-                found += [made("inner", *pair) for pair in product(*map(self._atoms, term.args))]
-            elif has_sum(term):
-                return None
-        for term in found:
+    def _products(self) -> list[Node]:
+        """The measure's inner products, multiplied out."""
+        terms = (term for _, term in parts(self.measure) if term.op == "inner")
+        pairs = (pair for term in terms for pair in product(*map(self._atoms, term.args)))
+        return [made("inner", *pair) for pair in pairs]
+
+    @property
+    def inner_products(self) -> list[Node]:
+        """Those of them that have a sum, or that no step changes."""
+        return [term for term in self._products if has_sum(term) or not trees.mentions(term, "N")]
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether the measure has an average, and is linear in each sum of vectors that is left."""
+        if any(term.op != "inner" and has_sum(term) for _, term in parts(self.measure)):
+            return False
+        for term in self._products:
             calls = (node for node in term.walk() if node.op in ORACLE_OPS and has_sum(node))
-            if all(map(has_sum, term.args)) or not all(map(self._is_linear, calls)):
-                return None
-        return [term for term in found if has_sum(term) or not trees.mentions(term, "N")]
+            if all(map(has_sum, term.args)) or not all(map(self._is_linear_map, calls)):
+                return False
+        return has_sum(self._written_out)
 
     def _atoms(self, vector: Node) -> Iterator[Node]:
         for _, part in parts(vector):
-            if self._is_linear(part) and has_sum(part):
+            if self._is_linear_map(part) and has_sum(part):
                 yield from (replace(part, args=(x,)) for x in self._atoms(part.args[0]))
             else:
                 yield part
 
-    def _is_linear(self, call: Node) -> bool:
+    def _is_linear_map(self, call: Node) -> bool:
         is_answer = call.op in ("grad", "transpose")
         return is_answer and bool(describe(self.file.oracles[call.name]).linear_rules)
 

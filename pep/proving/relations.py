@@ -62,10 +62,11 @@ def relations_of(subject: "ProofSubject") -> dict[str, Keys]:
 
 
 def _state(window: CentredWindow) -> tuple[list[Node], list[Node]]:
-    """The answers and older items that a step reads, and the newest item of each sequence."""
+    """A step's answers and the older items of the state; and the newest item of each sequence."""
     window.run_lines(k := window.frame["k"])
     answers = [window.answer(s) for s in window.taken if s.op in ("grad", "transpose")]
     window.run_lines(k + ONE)
+    window.form(window.subject.averages.measure, {"N": k})
     items = [window.speller.formula(*o) for o in window.unknowns if is_iterate(o.node)]
     newest = []
     for name, sequence in window.method.sequences.items():

@@ -74,6 +74,8 @@ class _Dimensions:
             x, g = self.named(name, "transposed point"), self.named(name, "transposed answer")
         step = STEPS.get(op)
         self.alike(g if step and not step.moves else x, parts[0])
+        if op in ("grad", "transpose") and describe(self.method.oracles[name]).linear_rules:
+            return add(add(dict(parts[0]), ONE, g), -ONE, x)  # a proof may apply it to any vector
         if step and step.has_length:
             self.alike(x, add(dict(g), ONE, parts[1]))
         return add(x, ONE, g) if op == "value" else g if op in ("grad", "transpose") else x

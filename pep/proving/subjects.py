@@ -167,6 +167,19 @@ class ProofSubject:
         return {name: min(weights) for name, weights in found.items() if len(weights) == 1}
 
     @cached_property
+    def homes(self) -> dict[str, str]:
+        """For each sequence, a starred one that moves with the same starts, and so is its space."""
+        run, starred = self.short_run, self.file.scope.starred
+        starts = {
+            name: {b for b in vector if isinstance(run.basis[b], str)}
+            for (name, _), vector in run.items.items()
+            if self.file.sequences[name].kind == "vector"
+        }
+        pairs = product(starts, (star for star in reversed(starred) if star in starts))
+        found = {name: star for name, star in pairs if starts[name] == starts[star]}
+        return found | {star: star for star in starred}
+
+    @cached_property
     def homogeneous(self) -> bool:
         """Whether no inequality has a constant term, so that instances can be scaled."""
         rules = (r for o in self.file.oracles.values() for r in describe(o).rules.values())

@@ -298,9 +298,9 @@ class CentredWindow(Window):
         return self.combine((number(weight), self.reduced(self.read(self.star(name)))))
 
     def star(self, name: str = "") -> Node:
-        """A sequence's own starred point if it has one, and else the first."""
-        starred = self.method.scope.starred
-        return trees.item(name if name in starred else starred[0], "vector", trees.STAR)
+        """The starred point in a sequence's space, and else the first."""
+        home = self.subject.homes.get(name, self.method.scope.starred[0])
+        return trees.item(home, "vector", trees.STAR)
 
     def from_solution(self, item: Node) -> Node:
         """An item of a sequence, less the value that it has at the solution."""

@@ -32,7 +32,7 @@ from pep.proving.potentials.templates import Template, minima
 from pep.proving.scales import Powers
 from pep.proving.subjects import ProofSubject
 from pep.proving.verifier import NOT_FOLLOWED, Unsupported, cause
-from pep.proving.windows import REST, STEPS, CentredWindow, on_window
+from pep.proving.windows import REST, STEPS, CentredWindow, is_iterate, on_window
 
 _PAST_THE_START = number(2)
 """The first items of a clock such as t[k] are just values in its range."""
@@ -156,29 +156,42 @@ class StageForms:
         window, choices = self.window, []
         for call in rule.calls:
             own = [sample for sample in samples if sample.op == call]
-            combined = _basis(window, own) if rule.equality else _differences(own)
+            combined = _basis(window, own) if rule.equality else _differences(window, own)
             choices.append([_combination(window, weights) for weights in combined])
         for chosen in product(*choices):
             points, taken = zip(*chosen, strict=True)
             if form := window.inequality(rule, *taken):
                 oracle = taken[0].oracle
-                powers = window.subject.scales.of_rule(oracle, rule)
+                answers = (trees.call(s.op, oracle, x) for x, s in chosen)
+                names = dict(zip("pq", points, strict=False)) | dict(
+                    zip("uv", answers, strict=False)
+                )
+                side = rule.left if rule.left.value is None else rule.right
+                constants = window.method.oracles[oracle].constants
+                powers = window.subject.scales.of(trees.substituted(side, {**constants, **names}))
                 yield StageInequality(f"{oracle}.{rule.name}", points, form, powers, rule.equality)
 
 
 def _basis(window: CentredWindow, samples: list[Sample]) -> list[dict[Sample, int]]:
-    """They are measured from the solution's sample, which is the first."""
-    if not window.method.solution:
+    """They are measured from the solution's sample, which is the first, if all are at points."""
+    if not window.method.solution or any(window.point(s).op != "item" for s in samples):
         return [{sample: 1} for sample in samples]
     return [{sample: 1, samples[0]: -1} for sample in samples[1:]]
 
 
-def _differences(samples: list[Sample]) -> Iterator[dict[Sample, int]]:
-    """The first differences, such as x[k+1] − x[k], and the second ones."""
+def _differences(window: CentredWindow, samples: list[Sample]) -> Iterator[dict[Sample, int]]:
+    """Those of two points, or of two answers of one oracle; and second ones within a sequence."""
+    points = {sample: window.point(sample) for sample in samples}
     for p, q in combinations(samples, 2):
-        yield {q: 1, p: -1}
-    for p, middle, q in permutations(samples[1:], 3):
-        if samples.index(p) < samples.index(q):
+        if points[p].op == points[q].op and (
+            points[p].op == "item" or points[p].name == points[q].name
+        ):
+            yield {q: 1, p: -1}
+    for p, middle, q in permutations([s for s in samples if is_iterate(points[s])], 3):
+        if (
+            samples.index(p) < samples.index(q)
+            and len({points[s].name for s in (p, middle, q)}) == 1
+        ):
             yield {q: 1, middle: -2, p: 1}
 
 

@@ -20,7 +20,7 @@ from pep.algebra.ratios import ONE, Ratio, number, slots
 from pep.algebra.signs import NONZERO
 from pep.derive.combinations import parts
 from pep.derive.windows import Sample
-from pep.language.formulas import Node
+from pep.language.formulas import ORACLE_OPS, Node
 from pep.language.rules import describe
 from pep.language.trees import call, infimum, mentions, summands
 from pep.model import numbers
@@ -117,6 +117,12 @@ def _measure_now(window: CentredWindow) -> None:
             raise Unsupported(
                 f"its measure is at {node.name}[N], a point that only the last step has"
             )
+    for node in (node for node in measure.walk() if node.op in ORACLE_OPS and has_sum(node)):
+        if "grad" not in describe(window.method.oracles[node.name]).total:
+            raise Unsupported(
+                f"its measure asks {node.name} at an average, where it may have no answer. "
+                "Jensen's inequality covers only a convex function's value, with a positive weight"
+            )
     window.form(measure, now)
     for node in minima(measure):
         window.form(node.args[2], {**now, node.name: window.number(node.args[1], now)})
@@ -131,7 +137,7 @@ def _take_samples(
 ) -> None:
     """Ask a set at the iterates that are in it, and if `extra` each oracle wherever it answers.
 
-    A linear map is always asked at the iterates of its domain.
+    A linear map and its transpose are always asked at the iterates of their domains.
     """
     oracles, subject = window.method.oracles, window.subject
     total = [name for name, kind in oracles.items() if "grad" in describe(kind).total]
@@ -139,27 +145,28 @@ def _take_samples(
     for (item, j), oracle in product(state, oracles):
         inside = subject.sequences.searched.get(item.name, {}).get("inside") == oracle
         anywhere = extra and oracle in total and j.constant is None
-        if window.is_linear(oracle):
-            anywhere = item.name in _domain(window, oracle) and j.constant is None
-        if subject.weights.get(item.name) == 1 and (inside or anywhere):
-            window.read(call("grad", oracle, item))
+        ops = ["grad"] if inside or anywhere else []
+        if window.is_linear(oracle) and j.constant is None:
+            ops = [op for op in ("grad", "transpose") if item.name in _domain(window, oracle, op)]
+        for op in ops if subject.weights.get(item.name) == 1 else ():
+            window.read(call(op, oracle, item))
     for point, oracle in product(points, total):
         window.read(call("grad", oracle, point))
 
 
-def _domain(window: CentredWindow, oracle: str) -> set[str]:
-    """The sequences that a linear map is applied to."""
+def _domain(window: CentredWindow, oracle: str, op: str) -> set[str]:
+    """The sequences that a linear map, or its transpose, is applied to."""
     nodes = (node for formula in formulas_of(window.method) for node in formula.walk())
-    calls = (node for node in nodes if (node.op, node.name) == ("grad", oracle))
-    return {part.name for call in calls for part in call.args[0].walk() if part.op == "item"}
+    calls = (node for node in nodes if (node.op, node.name) == (op, oracle))
+    return {x.name for call in calls for _, x in parts(call.args[0]) if x.op == "item"}
 
 
 def _sums(window: CentredWindow, kind: str) -> list[Node]:
     """The measure's sums, up to k. One of vectors counts only by its products, if it can."""
     averages = window.subject.averages
     nodes = [n for n in averages.measure.walk() if n.op == "sum" and n.kind == kind]
-    if has_sum(averages.measure) and averages.linear_terms is not None:
-        nodes = [*nodes, *averages.linear_terms] if kind == "form" else []
+    if averages.is_linear:
+        nodes = [*nodes, *averages.inner_products] if kind == "form" else []
     return [window.speller.formula(node, {"N": window.frame["k"]}) for node in nodes]
 
 
@@ -171,7 +178,16 @@ def _vectors(
     vectors += map(window.answer_from_solution, _answered(window))
     vectors += [*_sums(window, "vector"), *map(window.from_solution, items)]
     vectors += map(window.answer, reversed(stars.values()))
-    return vectors + list(map(window.star, window.method.scope.starred[0 if anchored else 1 :]))
+    vectors += map(window.star, window.method.scope.starred[0 if anchored else 1 :])
+    if window.method.solution or not window.subject.averages.is_linear:
+        return vectors
+    # Of the point that a gap is taken against, V needs only what the statement asks there.
+    asked = (node for node in window.method.initial.walk() if node.op in ("grad", "transpose"))
+    return [*filter(_moves, vectors), *(x for x in asked if not _moves(x))]
+
+
+def _moves(vector: Node) -> bool:
+    return any(map(is_iterate, vector.walk()))
 
 
 def _values(window: CentredWindow, state: list[Node]) -> tuple[Node, ...]:
