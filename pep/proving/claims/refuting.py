@@ -107,11 +107,21 @@ class Refuter:
         for N in (least + later for later in _SMALL):
             if found := self._among(places, N):
                 return found
+        if self._is_relaxed:
+            return None
         return self._ties() or self._planar(_PLANAR) or self._followed(_FOLLOWED)
+
+    @property
+    def _is_relaxed(self) -> bool:
+        """Whether nothing can refute the claim: no worst case is real, and no member has a run."""
+        found = self.cases.at(self.claim, self.points[0], self.claim.right_side[2], self.budget)
+        inexact = found is not None and not found._question.interpolates
+        return inexact and self.claim.file.has_open_steps
 
     def closely(self) -> Refutation | None:
         """Nearer to the open ends, at more points, and at larger N."""
-        if found := self._first_look():  # which may have been cut short
+        found = self._first_look()  # which may have been cut short
+        if found or self._is_relaxed:
             return found
         claim, known, least = self.claim, len(self.points), self.claim.right_side[2]
         if claim.axes:
