@@ -129,7 +129,7 @@ def study(method: MethodFile, scales: Scales, bounds: Sequence[Node] = ()) -> Se
     power = power_clock(method, in_steps, in_bounds) if wanted else None
     if power is None and _adds_powers(bounds):
         raise Unsupported("its bound adds up powers that do not have one fixed base")
-    claimed = _inside(method) | {n: {"at_least": f, "at_most": f} for n, f in closed.items()}
+    claimed = _inside(method) | {n: Known(at_least=f, at_most=f) for n, f in closed.items()}
     searched, clocks = dict(claimed), []
     for name in sorted(set(names) - closed.keys(), key=lambda name: (name not in stated, name)):
         clocks.append(clock := _clock(method, name, growth=name not in stated))

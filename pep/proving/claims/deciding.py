@@ -80,7 +80,9 @@ def _as_claimed(claim: Claim, found: str, known: dict[str, Any] | None = None) -
 
     The verifier decides this, whichever search found it.
     """
-    theirs, own = tomllib.loads(found), claim.document | ({"sequences": known} if known else {})
+    theirs, own = tomllib.loads(found), claim.document
+    if known:
+        own["sequences"] = known
     if lines := statements(theirs["method"])[len(statements(own["method"])) :]:
         own["method"] = "\n".join([own["method"].rstrip("\n"), *lines, ""])
     for key in (key for key in ("let", "split", "sequences") if key in theirs):
