@@ -27,6 +27,10 @@ def in_model(model: Model) -> str:
 def in_method(found: Modelled) -> str:
     """For a method file."""
     run = found.unrolled
+    limited = run.method.used(run.method.require)
+    for line in run.method.choosing:
+        if not line.conditions and line.name not in limited:
+            return f"the likely cause is that no condition limits {line.left} = {line.body.text}"
     if len(run.stars) == 1 and "solution" not in run.method.document:
         (name,) = run.stars
         if _leaves_solution(found, name):

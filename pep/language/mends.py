@@ -48,7 +48,7 @@ _TOKENS = {
 }
 _PROJECTION = 'A projection is prox(C, x, 1), with C = { class = "indicator" } under [oracles]'
 _NAMES = {
-    "k": "Only a line that defines a[k] or a[k+1] has k. The last iterate is x[N]",
+    "k": "Only require, and a line that defines a[k] or a[k+1], have k. The last iterate is x[N]",
     "n": "The number of iterations is N",
     "norm": "Write sqnorm(v), the squared norm",
     "dot": "Write inner(u, v)",
