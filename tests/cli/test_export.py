@@ -6,7 +6,7 @@ import pytest
 
 import pep
 from pep.analysis.verification import shipped_theorems
-from pep.exporting.checkers import assumptions_objection
+from pep.exporting.checkers import assumptions_objection, axioms_objection
 
 
 def needs(program):
@@ -84,6 +84,36 @@ def test_a_missing_rocq_is_named_with_its_package(run, monkeypatch):
     monkeypatch.setenv("PATH", "")
     outcome = run("verify gd --with rocq")
     assert outcome.code == 2 and "apt-get install coq" in outcome.err
+
+
+def test_a_missing_or_old_lean_is_named_with_how_to_get_it(run, monkeypatch):
+    monkeypatch.setenv("PATH", "")
+    outcome = run("verify gd --with lean")
+    assert (outcome.code, outcome.out) == (2, "") and "conda-forge lean4" in outcome.err
+    monkeypatch.setattr(shutil, "which", lambda name: name)
+    old = subprocess.CompletedProcess([], 1, "Lean (version 4.9.0, Release)\n", "")
+    monkeypatch.setattr(subprocess, "run", lambda *_, **__: old)
+    outcome = run("verify gd --with lean")
+    assert (outcome.code, outcome.out) == (2, "") and "need Lean 4.33" in outcome.err
+
+
+def test_lean_is_asked_about_a_proof_of_the_statement_and_may_use_three_axioms(run, monkeypatch):
+    printed = "'audited' depends on axioms: [propext,\n Classical.choice, Quot.sound]\n"
+
+    def lean(line, cwd, **_):
+        *_, audit, question = Path(cwd, line[-1]).read_text(encoding="utf-8").splitlines()
+        assert audit == "theorem _root_.audited : _root_.Pep.statement := Pep.worst_case"
+        assert question == "#print axioms _root_.audited"
+        return subprocess.CompletedProcess(line, 0, printed, "")
+
+    monkeypatch.setattr(shutil, "which", lambda name: name)
+    monkeypatch.setattr(subprocess, "run", lean)
+    assert run("verify gd --with lean").out.endswith("1 of 1 proved by lean\n")
+    for axiom in ("sorryAx", "Lean.ofReduceBool", "Pep.propext"):
+        assert axiom in axioms_objection(printed.replace("Quot.sound", axiom))
+    assert axioms_objection(printed.replace("audited", "Pep.other"))
+    assert axioms_objection(f"{printed}'audited' depends on axioms: [sorryAx]\n")
+    assert axioms_objection("")
 
 
 @pytest.mark.parametrize(

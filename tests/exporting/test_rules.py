@@ -1,4 +1,4 @@
-"""Rocq accepts a derivation by each rule and each axiom that the kernel accepts, and no forgery."""
+"""Rocq and Lean accept each rule and each axiom that the kernel accepts, and no forgery."""
 
 import pytest
 from flint import fmpq
@@ -25,9 +25,13 @@ from pep.checker.kernel.derivation import (
     count_slot,
     literal,
 )
+from pep.exporting.layout import Stated
+from pep.exporting.lean.files import lean_file, paragraphs
+from pep.exporting.lean.statements import LeanStatement
 from pep.exporting.replay import Replay
 from pep.exporting.rocq.files import axiom_proofs, rocq_file
 from pep.exporting.rocq.scripts import ALL_AXIOMS
+from pep.exporting.sorting import Sorter
 from pep.language.formulas import Node, constant, made
 from pep.language.sentences import (
     Section,
@@ -254,8 +258,13 @@ def instance(axiom):
     return replay(tuple(conclusions), proof, *given, constants=constants)
 
 
+def for_lean(replay):
+    return lean_file(replay, "", LeanStatement(Stated(replay, Sorter(), ()).layout()))
+
+
 def test_every_axiom_has_a_proof_in_the_library():
     assert ALL_AXIOMS.keys() <= axiom_proofs().keys()
+    assert {f"«{name}»" for name in AXIOMS} <= dict(paragraphs("axioms")).keys()
 
 
 @pytest.mark.parametrize("name", RULES)
@@ -265,6 +274,7 @@ def test_the_kernel_accepts_the_true_derivations_only_and_both_are_printed(name)
     with pytest.raises(kernel.Rejected):
         kernel.check(false.statement, false.lemmas)
     assert rocq_file(true, "") != rocq_file(false, "")
+    assert "Logic.unproved" not in for_lean(true) and "Logic.unproved" in for_lean(false)
 
 
 @pytest.mark.slow
@@ -281,3 +291,11 @@ def test_rocq_accepts_a_use_of_each_axiom(rocq_accepts):
         kernel.check(each.statement, each.lemmas)
     accepted = rocq_accepts([rocq_file(each, "") for each in replays.values()])
     assert dict(zip(replays, accepted, strict=True)) == dict.fromkeys(replays, True)
+
+
+@pytest.mark.slow
+def test_lean_accepts_each_rule_and_axiom_and_rejects_each_forgery(lean_accepts):
+    replays = {(name, slack): RULES[name](slack) for name in RULES for slack in (0, 1)}
+    replays |= {(name, 0): instance(axiom) for name, axiom in AXIOMS.items()}
+    accepted = lean_accepts([for_lean(each) for each in replays.values()])
+    assert dict(zip(replays, accepted, strict=True)) == {case: case[1] == 0 for case in replays}

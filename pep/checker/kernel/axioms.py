@@ -1,6 +1,6 @@
 """The facts about real numbers and inner products that a derivation may use.
 
-Each is proved in the Rocq library. Letters m, n and e are whole numbers, and u, v and w vectors.
+Each is proved for Rocq and for Lean. Letters m, n and e are whole numbers, and u and v vectors.
 """
 
 from collections.abc import Iterator

@@ -2,6 +2,12 @@ theorem «square» (u : V) : 0 ≤ ‖u‖² := InnerSpace.nonneg u
 
 theorem «zero vector» (u v : V) (h : u = 0) : 0 = ⟪u, v⟫ := h ▸ (InnerSpace.zero_left v).symm
 
+theorem «no length» (u : V) (h : ‖u‖² ≤ 0) : u = 0 := InnerSpace.separates u 0 fun w => by
+  have null := Std.le_antisymm h (InnerSpace.nonneg u)
+  have half (v : V) : ⟪u, v⟫ ≤ 0 := le_of_small (‖v‖² / 2) fun t t0 _ =>
+    divided_gap (t := 2 * t) (by grind only) (InnerSpace.nonneg (u - t • v)) (by bilinear)
+  exact InnerSpace.zero_left w ▸ Std.le_antisymm (half w) (same_gap (half (-w)) (by bilinear))
+
 theorem «two by two» (a b c : R) (u v : V) (ha : 0 ≤ a) (hc : 0 ≤ c) (h : b * b ≤ a * c) :
     0 ≤ a * ‖u‖² + 2 * b * ⟪u, v⟫ + c * ‖v‖² := by
   by_cases z : 0 = a

@@ -11,7 +11,7 @@ theorem smul_right (a : K) (u w : E) : ⟪w, a • u⟫ = a * ⟪w, u⟫ := by
   simp only [InnerSpace.symm w, InnerSpace.smul_left]
 
 /-- Proves an equation of numbers or of vectors by multiplying out. -/
-macro "bilinear" : tactic => `(tactic| (
+scoped macro "bilinear" : tactic => `(tactic| (
   try (apply InnerSpace.separates; intro _)
   try simp only [InnerSpace.zero_left, InnerSpace.add_left, InnerSpace.sub_left, InnerSpace.neg_left,
     InnerSpace.smul_left, add_right, sub_right, neg_right, smul_right]
@@ -48,13 +48,18 @@ theorem StrongConvexOn.weakly {C μ} {f : E → K} (h : StrongConvexOn C μ f) (
       (OrderedAdd.sub_nonneg_iff.2 t1)) (InnerSpace.nonneg (x - y))
     exact divided_gap (t := 2) (by clear h g this; grind only) (both_gaps (both_gaps g g) this) (by grobner)
 
-theorem ConvexOn.above_tangents {C} {f : E → K} (_ : ConvexOn C f) (p u q v : E)
-    (hp : IsSubgradient C f p u) (hq : IsSubgradient C f q v) : f q + ⟪v, p - q⟫ ≤ f p := hq.2 p hp.1
+theorem ConvexOn.segment {C} {f : E → K} (h : ConvexOn C f) (t : K) (p q : E) (t0 : 0 ≤ t) (t1 : t ≤ 1)
+    (hp : C p) (hq : C q) : C (t • p + (1 - t) • q) ∧ f (t • p + (1 - t) • q) ≤ t * f p + (1 - t) * f q := by
+  rw [show t • p + (1 - t) • q = q + t • (p - q) by bilinear, Semiring.add_comm]
+  exact h q p t hq hp t0 t1
 
-theorem StrongConvexOn.above_parabolas {C μ} {f : E → K} (h : StrongConvexOn C μ f) (p u q v : E)
-    (hp : IsSubgradient C f p u) (hq : IsSubgradient C f q v) : f q + μ / 2 * ‖p - q‖² + ⟪v, p - q⟫ ≤ f p :=
+theorem ConvexOn.above_tangents {C} {f : E → K} (_ : ConvexOn C f) (p q v : E) (hp : C p)
+    (hq : IsSubgradient C f q v) : f q + ⟪v, p - q⟫ ≤ f p := hq.2 p hp
+
+theorem StrongConvexOn.above_parabolas {C μ} {f : E → K} (h : StrongConvexOn C μ f) (p q v : E) (hp : C p)
+    (hq : IsSubgradient C f q v) : f q + μ / 2 * ‖p - q‖² + ⟪v, p - q⟫ ≤ f p :=
   le_of_small (μ / 2 * ‖p - q‖²) fun t t0 t1 =>
-    have ⟨inside, chord⟩ := h q p t hq.1 hp.1 (Std.le_of_lt t0) t1
+    have ⟨inside, chord⟩ := h q p t hq.1 hp (Std.le_of_lt t0) t1
     divided_gap t0 (both_gaps chord (hq.2 _ inside)) (by bilinear)
 
 /-- Where `f + g` is least, minus the gradient of `f` is a subgradient of `g`. -/
@@ -94,6 +99,10 @@ theorem IsSubgradient.is_gradient {f : E → K} {f' p u} (h : IsSubgradient univ
     have ⟨δ, hδ, near⟩ := hf p d ε hε
     divided_gap hδ (both_gaps (h.2 (p + δ • d) trivial) (near δ hδ (Std.le_refl δ)).2) (by bilinear)
   exact InnerSpace.separates _ _ fun d => Std.le_antisymm (same_gap (half (-d)) (by bilinear)) (half d)
+
+/-- Where `f` is least, its gradient is zero. -/
+theorem IsMinOn.stationary {f : E → K} {f' p} (h : IsMinOn f univ p) (hf : HasGradient f f') : f' p = 0 :=
+  IsSubgradient.is_gradient ⟨trivial, fun z _ => by rw [InnerSpace.zero_left, Semiring.add_zero]; exact h.2 z trivial⟩ hf
 
 theorem LipschitzFunction.short_subgradients {M} {f : E → K} (hf : LipschitzFunction M f) (p u : E)
     (h : IsSubgradient univ f p u) : ‖u‖² ≤ M ^ 2 := by
@@ -187,7 +196,7 @@ theorem LipschitzWith.smooth_strongly_convex {L μ : K} {f : E → K} {f'} (h : 
     (hf : HasGradient f f') (hc : StrongConvexOn univ μ f) (h0 : 0 ≤ μ) (hμ : μ < L) (p q : E) :
     f q + μ / 2 * ‖p - q‖² + 1 / (2 * L - 2 * μ) * ‖f' p - f' q - μ • p + μ • q‖² + ⟪f' q, p - q⟫ ≤ f p :=
   h.curvature hf (Std.lt_of_le_of_lt h0 hμ) hμ
-    (fun p q => hc.above_parabolas p _ q _ ((hc.weakly h0).tangent hf p) ((hc.weakly h0).tangent hf q)) p q
+    (fun p q => hc.above_parabolas p q _ trivial ((hc.weakly h0).tangent hf q)) p q
 
 theorem LipschitzWith.smooth_nonconvex {L : K} {f : E → K} {f'} (h : LipschitzWith L f') (hf : HasGradient f f')
     (hL : 0 < L) (p q : E) :
@@ -217,4 +226,4 @@ theorem from_zero_on (t : Int → α) {k : Int} (h : ¬k < 0) : from_zero t k = 
 theorem from_zero_before (t : Int → α) {k : Int} (h : k < 0) : from_zero t k = from_zero t 0 := congrArg t (if_pos h)
 
 /-- Proves a condition on the constants of a class. -/
-macro "side" : tactic => `(tactic| first | assumption | (apply Std.le_of_lt; assumption) | grind only)
+scoped macro "side" : tactic => `(tactic| first | assumption | (apply Std.le_of_lt; assumption) | grind only)

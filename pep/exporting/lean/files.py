@@ -1,6 +1,7 @@
 """A whole file: the definitions, the statement, the library, the proof, and its axioms."""
 
 import re
+from collections.abc import Iterable
 from functools import cache
 from importlib.resources import files
 
@@ -26,10 +27,12 @@ set_option genSizeOf false
 set_option linter.unusedSectionVars false
 set_option linter.unusedVariables false
 set_option maxHeartbeats 0
-set_option maxRecDepth 100000
-"""
+set_option maxRecDepth 100000"""
+_FOR_USERS = "stationary optimality"
+"""The lemmas that lead from a minimiser to the hypotheses on the solution."""
 THEOREM, STATEMENT = "Pep.worst_case", "Pep.statement"
 _DECLARED = re.compile(r'\b(?:theorem|def|macro) "?(?:\w+\.)?(«[^»]+»|\w+)')
+_COMMENT = re.compile(r"/--.*?-/|^ *-- [^\n]*", re.S | re.M)
 _WORD = re.compile(r"«[^»]+»|\w+")
 
 
@@ -45,14 +48,18 @@ def paragraphs(name: str) -> list[tuple[str, str]]:
     return [(next(_DECLARED.finditer(text))[1], text) for text in texts]
 
 
-def _needed(name: str, text: str) -> list[str]:
-    """Those that a text rests on. Lean takes a while for each, and a reader too."""
-    words, found = set(_WORD.findall(text)), []
+def _needed(name: str, *texts: str) -> list[str]:
+    """Those that some texts rest on. Lean takes a while for each, and a reader too."""
+    words, found = _words(" ".join(texts)), []
     for declared, paragraph in reversed(paragraphs(name)):
         if declared in words:
-            words.update(_WORD.findall(re.sub(r"/--.*?-/", "", paragraph, flags=re.S)))
-            found.append(f"{paragraph}\n")
+            words |= _words(paragraph)
+            found.append(paragraph)
     return found[::-1]
+
+
+def _words(text: str) -> set[str]:
+    return set(_WORD.findall(_COMMENT.sub("", text)))
 
 
 def reserved() -> list[str]:
@@ -66,28 +73,31 @@ def lean_file(replay: Replay, words: str, stated: LeanStatement) -> str:
     """`words` say what is claimed."""
     statement = "\n".join(stated.lines(reserved()))
     tactics, data = _proof(replay, stated)
-    axioms = "\n".join(_needed("axioms", tactics))
-    lemmas = "\n".join(_needed("classes", tactics + axioms))
-    definitions = _needed("definitions", statement + re.sub(r"/--.*?-/", "", lemmas, flags=re.S))
-    return "\n".join(
-        [
-            comment(_HEADING),
-            "import Lean.Elab.Tactic.ElabTerm\nnamespace Pep",
-            source("space.lean"),
-            *definitions,
-            comment(words),
-            f"open Classical in\n{statement}\n",
-            _OPTIONS,
-            lemmas,
-            source("identities.lean"),
-            source("rules.lean"),
-            f"namespace Axioms\nopen Setting (R V)\nvariable [Setting]\n\n{axioms}end Axioms\n",
-            f'open Classical in\ntheorem derivation : statement := by\n{tactics} "\n{data}"\n',
-            "theorem worst_case : statement := derivation",
-            "end Pep",
-            f"#print axioms {THEOREM}\n",
-        ]
-    )
+    axioms = _needed("axioms", tactics)
+    lemmas = _needed("classes", tactics, *axioms, _FOR_USERS if "HasGradient" in tactics else "")
+    shown = _needed("definitions", statement)
+    others = [each for each in _needed("definitions", *lemmas) if each not in shown]
+    parts = [
+        f"{comment(_HEADING)}\n{opening()}",
+        *shown,
+        f"{comment(words)}\nopen Classical in\n{statement}",
+        library([*others, *lemmas], axioms),
+        f'open Classical in\ntheorem derivation : statement := by\n{tactics} "\n{data}"',
+        f"theorem worst_case : statement := derivation\nend Pep\n#print axioms {THEOREM}\n",
+    ]
+    return "\n\n".join(parts)
+
+
+def opening() -> str:
+    """The real numbers, and an inner-product space."""
+    return f"import Lean.Elab.Tactic.ElabTerm\nnamespace Pep\n{source('space.lean').strip()}"
+
+
+def library(lemmas: Iterable[str], axioms: Iterable[str]) -> str:
+    """What a derivation uses, given some paragraphs of `classes.lean` and of `axioms.lean`."""
+    rules = (source(f"{name}.lean").strip() for name in ("identities", "rules"))
+    setting = "namespace Axioms\nopen Setting (R V)\nvariable [Setting]"
+    return "\n\n".join([_OPTIONS, *lemmas, *rules, setting, *axioms, "end Axioms"])
 
 
 def _proof(replay: Replay, stated: LeanStatement) -> tuple[str, str]:

@@ -372,7 +372,7 @@ def computation (test : Lean.Expr) (about : String) : CoreM Lean.Expr := do
 /-- Reads a proof that is written one part to a line, each in terms of earlier lines, and gives it to
 the kernel. A line is a given term, a number, an application, a variable of some type, a function, a
 `∀`, or the theorem that a computation gives `true`. -/
-elab "replay " "[" given:term,* "]" lines:str : tactic => withMainContext do
+scoped elab "replay " "[" given:term,* "]" lines:str : tactic => withMainContext do
   let mut parts ← given.getElems.mapM fun part => do instantiateMVars (← elabTerm part none)
   let mut types : List (Lean.Expr × Lean.Expr) := []
   for line in lines.getString.splitOn "\n" do

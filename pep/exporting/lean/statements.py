@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from pep.exporting.layout import FIRST_N, Definition, Layout, Stated, place
-from pep.exporting.lean.classes import CONDITIONS, HYPOTHESES, blanks, derivations
+from pep.exporting.lean.classes import CONDITIONS, HYPOTHESES, blanks, derivations, has_domain
 from pep.exporting.lean.meanings import Inliner, Meanings
 from pep.exporting.lean.notation import TYPES, Notation, comment
 from pep.exporting.refusals import OtherKind
@@ -17,8 +17,8 @@ from pep.exporting.replay import Replay
 from pep.exporting.sorting import Sorter, Symbol, symbols_in
 from pep.exporting.spelling import binders, folded
 from pep.language.definitions import MethodFile, Oracle
+from pep.language.domains import DOMAIN
 from pep.language.formulas import Node
-from pep.language.rules import describe
 from pep.language.sentences import Sentence, Variable
 from pep.language.vocabulary import SUMMED, Vocabulary
 
@@ -65,8 +65,8 @@ class _Oracle:
             found["A"] = Symbol("grad", name, "vector", ("vector",))
         elif not function:
             found["relation"] = self.relation
-        elif "grad" not in describe(self.given).total:
-            found["C"] = Symbol("domain", f"dom_{name}", "condition", ("vector",))
+        elif has_domain(self.given):
+            found["C"] = Symbol("relation", DOMAIN + name, "condition", ("vector",))
         if f"prox of {name}" in self.proofs:
             found["step"] = Symbol("prox", name, "vector", ("vector", "number"))
         return found
@@ -91,15 +91,14 @@ def lean_statement(replay: Replay, method: MethodFile, operators: list[str]) -> 
     layout, words, oracles = Stated(replay, Sorter(), operators).layout(), Vocabulary(method), []
     for name, oracle in method.oracles.items():
         if any(symbol.name == name and symbol.op in _CALLS for symbol in layout.symbols):
-            proofs = dict(derivations(oracle, single := words.single(name)))
-            used = {key: proofs[key] for key in layout.stated.hypotheses if key in proofs}
+            proofs = derivations(oracle, single := words.single(name), layout.stated.hypotheses)
             constants = {
                 key: Inliner().term(node, "number", {"N": "index"})
                 for key, node in words.constants(name).items()
             }
-            oracles.append(_Oracle(oracle, single, constants, used))
+            oracles.append(_Oracle(oracle, single, constants, proofs))
     for symbol in layout.symbols:
-        of_an_oracle = symbol.op in _CALLS and symbol.name in method.oracles
+        of_an_oracle = symbol.op in _CALLS and symbol.name.removeprefix(DOMAIN) in method.oracles
         if not (of_an_oracle or symbol.op in ("name", "item", "apply")):
             raise OtherKind(f"it has {layout.name(symbol)[0]}, which has no definition there")
     found = LeanStatement(layout, oracles)
@@ -210,11 +209,13 @@ class LeanStatement:
 
 
 def _names_an_answer(sentence: Sentence) -> bool:
-    """It says that a vector is an answer, or which one the run takes at a point of its own."""
-    ops = {conclusion.op for conclusion in sentence.conclusions}
+    """It says of points of the run that they have answers, or which those are."""
     of_the_run = all(variable.kind == "index" for variable in sentence.variables)
-    vectors = all(each.args[0].kind == "vector" for each in sentence.conclusions)
-    return ops == {"relation"} or (ops == {":="} and vectors and of_the_run)
+    answers = all(
+        each.op == "relation" or (each.op == ":=" and each.args[0].kind == "vector")
+        for each in sentence.conclusions
+    )
+    return answers and (of_the_run or sentence.name.startswith("answer of "))
 
 
 def _type(symbol: Symbol) -> str:

@@ -105,11 +105,10 @@ class Context(Numbers):
         found = found or self._applied(symbol_of(node), list(map(self.reduced, args)))
         if found.term == whole.term:
             return found
-        natural = term("Logic.natural", args[0].term, int(node.args[1].value))
-        return self.renamed(found, whole.term, natural)
+        return self.renamed(found, whole.term, _natural(node, args[0]))
 
     def renamed(self, found: Quantity, other: Term, equation: Term) -> Quantity:
-        """The value of a term, given the proof that another term equals it."""
+        """The value of a term, given the proof that a known one equals it."""
         parts = kind_of(found.kind), found.term, other, found.formula, equation, found.judgement
         return self.quantity(Typed(found.kind, other), found.value, found.formula, "equal", *parts)
 
@@ -236,9 +235,15 @@ class Context(Numbers):
     def bind(self, target: Node, frame: Frame, found: Quantity, equation: Term) -> None:
         """Read an application as a value, given the proof that it equals that."""
         symbol, args = symbol_of(target), self._arguments(target, frame)
-        whole = self._term(symbol, args)
-        turned = term("@Eq.symm.{1}", type_of(found.kind), whole, found.term, equation)
-        self.table.append(_Entry(symbol, args, self.renamed(self.reduced(found), whole, turned)))
+        written, whole = self.meanings.formula(target, frame), self._term(symbol, args)
+        found = self._equal_to(self.reduced(found), written, equation)
+        if written != whole:  # a power with a natural number for its exponent
+            found = self._equal_to(found, whole, _natural(target, args[0]))
+        self.table.append(_Entry(symbol, args, found))
+
+    def _equal_to(self, found: Quantity, other: Term, equation: Term) -> Quantity:
+        turned = term("@Eq.symm.{1}", type_of(found.kind), other, found.term, equation)
+        return self.renamed(found, other, turned)
 
     # Conditions
 
@@ -267,3 +272,8 @@ class Context(Numbers):
                 _Entry(symbol_of(condition), self._arguments(condition, frame), proof)
             )
         return None
+
+
+def _natural(power: Node, base: Quantity) -> Term:
+    """The proof that a power is the same with its exponent in Int as with that in Nat."""
+    return term("Logic.natural", base.term, int(power.args[1].value))
