@@ -23,7 +23,7 @@ from pep.language import trees
 from pep.language.definitions import MethodFile
 from pep.language.domains import Domains, has_jensen
 from pep.language.evaluation import Arithmetic, Evaluator
-from pep.language.formulas import ORACLE_OPS, Node, made
+from pep.language.formulas import ORACLE_OPS, Node, constant, made
 from pep.language.groups import recursive_groups
 from pep.language.rules import describe
 from pep.language.schedule import schedule
@@ -45,6 +45,21 @@ class AveragedValue(NamedTuple):
 def has_sum(node: Node) -> bool:
     """Whether a formula adds up vectors."""
     return any(part.op == "sum" and part.kind == "vector" for part in node.walk())
+
+
+def up_to_k(node: Node) -> Node:
+    """A sum that ends near k in place of N. If its weights have a factor in N, it is over that."""
+    if node.op != "sum" or node.kind == "number":
+        return node
+    low, high, term = node.args
+    letter = "j" if node.name == "k" else node.name
+    term = trees.substituted(term, {node.name: trees.named(letter, "index")})
+    ends = (trees.substituted(end, {"N": trees.K}) for end in (low, high))
+    found = Node("sum", node.kind, (*ends, term), letter)
+    (weight, _), *others = parts(term)
+    if others or not trees.mentions(weight, "N"):
+        return found
+    return found / trees.substituted(weight, {letter: constant(2)})
 
 
 @dataclass(frozen=True, eq=False)

@@ -225,9 +225,7 @@ class Plan:
                 self.instance = cycle
 
     def _looks_linear(self) -> bool:
-        """The measure may be blind to the slowest mode, and the members are to a linear map."""
-        if any(describe(oracle).linear_rules for oracle in self.subject.file.oracles.values()):
-            return True
+        """The measure may be blind to the slowest mode of the state."""
         self.survey.extend(_SIZES)
         return self.survey.order > _STEEP or bool(self.request and self.request.factor)
 

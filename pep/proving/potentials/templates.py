@@ -22,9 +22,9 @@ from pep.derive.combinations import parts
 from pep.derive.windows import Sample
 from pep.language.formulas import ORACLE_OPS, Node
 from pep.language.rules import describe
-from pep.language.trees import call, infimum, mentions, summands
+from pep.language.trees import call, infimum, mentions, rewritten, summands
 from pep.model import numbers
-from pep.proving.averages import has_sum
+from pep.proving.averages import has_sum, up_to_k
 from pep.proving.potentials.conditions import conditions_before
 from pep.proving.potentials.lmis import CONSTANT, Expression, add, solution
 from pep.proving.potentials.wording import Writer
@@ -167,7 +167,9 @@ def _sums(window: CentredWindow, kind: str) -> list[Node]:
     nodes = [n for n in averages.measure.walk() if n.op == "sum" and n.kind == kind]
     if averages.is_linear:
         nodes = [*nodes, *averages.inner_products] if kind == "form" else []
-    return [window.speller.formula(node, {"N": window.frame["k"]}) for node in nodes]
+    return [
+        window.speller.formula(rewritten(node, up_to_k), {"k": window.frame["k"]}) for node in nodes
+    ]
 
 
 def _vectors(

@@ -1,6 +1,6 @@
 """One endless run, as a document that the checker has accepted."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -67,10 +67,12 @@ def checked_instance(method: Method, claim: dict[str, Any], lower: Number) -> Ch
     return CheckedRun(document, verdict, lower) if verdict else None
 
 
-def rules_in_floats(window: Window, oracle: str) -> Iterator[tuple[Rule, Coefficients]]:
-    """Each rule of an oracle's classes, with its coefficients."""
+def rules_in_floats(
+    window: Window, oracle: str, rules: Iterable[Rule] | None = None
+) -> Iterator[tuple[Rule, Coefficients]]:
+    """Each rule of an oracle's classes, or each of some, with its coefficients."""
     constants, roots = window.constants(oracle), near(window)
-    for rule in describe(window.method.oracles[oracle]).rules.values():
+    for rule in describe(window.method.oracles[oracle]).rules.values() if rules is None else rules:
         values = ((a, b, window.number(c, constants)) for a, b, c in rule.entries)
         yield rule, {(a, b): in_floats(c, roots) for a, b, c in values}
 

@@ -97,9 +97,14 @@ def slopes_of(window: Window, oracle: str, unit: float) -> Slopes:
         for x, g, f in ((0, 1, 4), (2, 3, 5))[rule.stationary :]:
             beta = c.get((x, g), 0) + c.get((f, UNIT), 0) / 2
             rows.append([c.get((x, x), 0), beta, c.get((g, g), 0)])
-    if describe(kind).value is not None:  # a set or a norm has only the slope 0
+    linear = describe(kind).linear_rules
+    for _, c in rules_in_floats(window, oracle, [r for r in linear.values() if r.points == 1]):
+        rows.append([c.get((0, 0), 0), c.get((0, 1), 0), c.get((1, 1), 0)])
+    # A set or a norm has only the slope 0. On a line, which serves a linear map, so has a skew one.
+    if describe(kind).value is not None or "skew" in linear:
         rows.append([0, 0, 1])
-    return Slopes(np.array(rows, dtype=float).reshape(-1, 3), kind.sort == "function", unit)
+    real = kind.sort == "function" or bool(linear)
+    return Slopes(np.array(rows, dtype=float).reshape(-1, 3), real, unit)
 
 
 class Members:

@@ -8,10 +8,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from itertools import islice, product
 from typing import Any
+from warnings import catch_warnings
 
 import numpy as np
 from flint import fmpq
-from scipy.linalg import solve_discrete_lyapunov
+from scipy.linalg import LinAlgWarning, solve_discrete_lyapunov
 
 from pep.algebra.ratios import Undecided
 from pep.conic.arithmetic import Array
@@ -61,9 +62,10 @@ def _rising(members: Members, slopes: list[Slope], budget: Budget) -> CheckedRun
     claim, run = members.run(slopes)
     gain, limit = float(members.factors(z)[0]) - 1, members.closed(z, system.rows())[0]
     factor = shortest(1 + gain / 5, 1 + gain / 2)
-    Q = solve_discrete_lyapunov(
-        limit.conj().T / float(factor) ** 0.5, -np.eye(len(limit)) / float(factor)
-    )
+    with catch_warnings(action="ignore", category=LinAlgWarning):  # the checker judges a poor Q
+        Q = solve_discrete_lyapunov(
+            limit.conj().T / float(factor) ** 0.5, -np.eye(len(limit)) / float(factor)
+        )
 
     def room(k: int) -> float:
         step = members.closed(z, system.rows(k))[0]
