@@ -248,8 +248,7 @@ def _clock(method: MethodFile, name: str, *, growth: bool) -> Clock:
     values = [1 / v for v in values] if falling else values
     if values[0] < 0 or any(a > b for a, b in pairwise(values)):
         raise Unsupported(f"{name}[k] has no closed form, and neither rises nor falls throughout")
-    backward = _is_backward(method, name)
-    lag = 0 if backward else _lag(method, name)
+    backward, lag = _is_backward(method, name), _lag(method, name)
     clock = Clock(name, falling, values[0], order=0, lag=lag, backward=backward)
     if growth and _is_fixed(method, name):
         values = _values(method, name, _FAR)[0]
@@ -297,7 +296,8 @@ def _lag(method: MethodFile, name: str) -> int:
     if any(node == last for line in lines for node in line.body.walk()):
         raise Unsupported(f"every step reads {name}[N], which has no closed form")
     steps = [line for line in lines if method.sequences[line.name].kind != "number"]
-    offsets = [*_offsets(method, name, steps), own.offset - 1 if own else 0]
+    before = 1 if _is_backward(method, name) else -1
+    offsets = [*_offsets(method, name, steps), own.offset + before if own else 0]
     if _has_root(method, name) and max(offsets) - min(offsets) > 1:
         early, late = (tight(trees.shifted(trees.K, end(offsets))) for end in (min, max))
         raise Unsupported(

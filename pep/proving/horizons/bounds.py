@@ -7,7 +7,7 @@ worst cases fall. C is a power of 2 with room to spare, and is then halved while
 
 from collections.abc import Iterator
 from contextlib import suppress
-from math import ceil, inf
+from math import inf
 
 from pep.errors import InputError
 from pep.language import trees
@@ -21,8 +21,8 @@ from pep.proving.subjects import formulas_of
 from pep.proving.survey import AGREE, Survey
 from pep.proving.verifier import Unsupported
 
-_LATE = 0.3
-"""How far the order between two small N may be above its limit, in units of the orders tried."""
+_EARLY = 0.2
+"""A bound such as 1/(N + 3)² still falls more slowly at N = 20 than it will, by about so much."""
 
 
 def theorems_with_horizon(
@@ -59,9 +59,9 @@ def _of_the_same_order(survey: Survey) -> Node:
     for node in (node for node in nodes if node.op == "sqrt"):
         if (trees.affine(node.args[0]) or {}).keys() - {""} == {"N"}:
             return _falling(node, 2 * survey.order)
-    return _falling(trees.N + 1, survey.order)
+    return _falling(trees.N + 1, survey.order + _EARLY)
 
 
 def _falling(base: Node, order: float) -> Node:
-    power = ceil(order - _LATE)
+    power = round(order)
     return 1 / raised(base, power) if power > 0 else trees.UNIT

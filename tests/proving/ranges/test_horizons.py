@@ -25,6 +25,19 @@ DUAL_HALPERN = "x[k+1] = x[k] + (N-k)/(N-k+1)*(T(x[k]) - if(k == 0, x[0], T(x[k-
 MEMORY_SAVING = """v[0] = 0
 v[k+1] = v[k] + 12/(L*(N-k+1)*(N-k+2)*(N-k+3))*grad(f, x[k])
 x[k+1] = x[k] - grad(f, x[k])/L - (N-k)*(N-k+1)*(N-k+2)/6*v[k+1]"""
+AVERAGE_IN_A_SET = """format = 2
+method = '''
+x[k+1] = prox(C, x[k] - grad(f, x[k]), 1)
+z[0] = x[*]
+z[k+1] = (z[k] + x[k])/2
+'''
+measure = "sqnorm(x[0] - x[*]) + 0*sqnorm(x[N])"
+require = ["C(x[0]) <= 0"]
+bound = "1"
+oracles = { C = "indicator", f = { class = "smooth-convex", L = 1 } }
+potential = { V = "sqnorm(x[0] - x[*])", start.initial = "1" }
+[sequences]
+"""
 SUBGRADIENT_RATE = "M/(R*sqrt(N + 1))"
 
 
@@ -45,6 +58,11 @@ def published(name, *arguments, slow=True, **keys):
             "descent with a short step",
             "x[k+1] = x[k] - grad(f, x[k])/(L*sqrt(N))",
             *(VALUE, "L/(4*sqrt(N) + 2)", {"f": "smooth"}),
+        ),
+        published(
+            "steps that are shares of N",
+            "x[k+1] = x[k] - (N - k)/(N*L)*grad(f, x[k])",
+            *(VALUE, "L/(N + 1)", {"f": "smooth"}),
         ),
         published(
             "Krasnoselskii and Mann",
@@ -84,7 +102,21 @@ def test_a_last_step_alone_is_no_dependence_on_N(subject, name, depends):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "bound"),
-    [("dual-ohm", "1/N^2"), ("subgradient", "1/sqrt(N+1)"), ("ogm-g", "4/(N+1)^2")],
+    [("dual-ohm", "1/N^2"), ("subgradient", "1/sqrt(N+1)")],
 )
 def test_the_published_rate_is_found_with_no_hint(name, bound):
     assert pep.prove(name, budget=600).bound == bound
+
+
+@pytest.mark.slow
+def test_a_sequence_that_runs_backward_is_a_clock():
+    """Kim and Fessler's bound on OGM-G."""
+    found = pep.prove("ogm-g", measure="gradient", initial="value", rate="4/(N+1)^2", budget=600)
+    assert found.general_bound == "4*L/(N+1)^2"
+
+
+@pytest.mark.parametrize(
+    ("lines", "verdict"), [('x.inside = "C"\nz.inside = "C"', "proved"), ('z.inside = "C"', "not")]
+)
+def test_an_average_of_projected_iterates_is_in_their_set_once_they_are(lines, verdict):
+    assert check_theorem(AVERAGE_IN_A_SET + lines, "the theorem").verdict.startswith(verdict)
