@@ -76,9 +76,21 @@ class _Dimensions:
         self.alike(g if step and not step.moves else x, parts[0])
         if op in ("grad", "transpose") and describe(self.method.oracles[name]).linear_rules:
             return add(add(dict(parts[0]), ONE, g), -ONE, x)  # a proof may apply it to any vector
-        if step and step.has_length:
+        if op == "grad" and self._is_projection(name, node.args[0]):
+            return x
+        if step and step.has_length and not self._is_projection(name, node):
             self.alike(x, add(dict(g), ONE, parts[1]))
         return add(x, ONE, g) if op == "value" else g if op in ("grad", "transpose") else x
+
+    def _is_projection(self, oracle: str, point: Node) -> bool:
+        """A set's prox ignores its step. If that is a number, the normal is as a point there."""
+        sequence = self.method.sequences.get(point.name) if point.op == "item" else None
+        if sequence and sequence.general and point.args[0].op != "star":
+            point = sequence.general.body
+        is_prox = (point.op, point.name) == ("prox", oracle)
+        return (
+            is_prox and self.method.oracles[oracle].classes[0].is_set and bool(point.args[1].value)
+        )
 
     def of_rule(self, oracle: str, rule: Rule) -> Expression:
         x, g = self.named(oracle, "point"), self.named(oracle, "answer")

@@ -24,7 +24,7 @@ from pep.derive.transcripts import Origin
 from pep.derive.windows import Form, Sample, Vector
 from pep.language import trees
 from pep.language.conditions import excess
-from pep.language.formulas import Node
+from pep.language.formulas import Node, made
 from pep.language.laws import Law, laws
 from pep.language.rules import Rule, describe
 from pep.proving.potentials.conditions import conditions_before, label, steps_before
@@ -103,11 +103,16 @@ class StageForms:
         oracle = samples[0].oracle
         rules = describe(self.window.method.oracles[oracle]).rules.values()
         alone = sum(other.points == rule.points for other in rules) == 1
+        scales, last = self.window.subject.scales, samples[-1]
+        powers = scales.of_rule(oracle, rule)
+        if last.op == "prox" and rule.name == "normal":  # this one's dimension is its step's doing
+            result = self.window.unknowns[last.new].node
+            powers = scales.of(made("inner", trees.call("grad", oracle, result), result))
         return StageInequality(
             oracle if alone else f"{oracle}.{rule.name}",
             tuple(self._labels[sample] for sample in samples),
             self.window.inequality(rule, *samples),
-            self.window.subject.scales.of_rule(oracle, rule),
+            powers,
             rule.equality,
         )
 
