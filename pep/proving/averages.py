@@ -18,7 +18,7 @@ from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
-from pep.derive.combinations import mean_value, parts, total_weight
+from pep.derive.combinations import mean_value, parts, term_of, total_weight
 from pep.language import trees
 from pep.language.definitions import MethodFile
 from pep.language.domains import Domains, has_jensen
@@ -172,6 +172,17 @@ class Averages:
             if all(map(has_sum, term.args)) or not all(map(self._is_linear_map, calls)):
                 return False
         return has_sum(self._written_out)
+
+    @property
+    def obstacle(self) -> str:
+        """What may be why a search has found nothing, if that has to do with an average."""
+        if has_sum(self.measure) and not self.is_linear:
+            return "its measure is neither convex in an average, as a value is, nor linear in it"
+        for total in (node for node in self._written_out.walk() if node.op == "sum"):
+            weight = term_of(total)[0] if total.kind == "vector" else trees.UNIT
+            if trees.mentions(weight, total.name) and all(x.op != "item" for x in weight.walk()):
+                return "an average whose weights grow faster than the steps allow is not covered"
+        return ""
 
     def _atoms(self, vector: Node) -> Iterator[Node]:
         for _, part in parts(vector):

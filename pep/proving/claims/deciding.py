@@ -51,6 +51,14 @@ def bound_at_centre(claim: Claim) -> Bound:
 
 def proved(claim: Claim, budget: Budget) -> ProvedClaim:
     """Raises Unsupported, with the reason, if no proof is found."""
+    try:
+        return _searched(claim, budget)
+    except Unsupported as error:
+        obstacle = claim.subject.averages.obstacle
+        raise Unsupported(f"{error}; {obstacle}" if obstacle else str(error)) from None
+
+
+def _searched(claim: Claim, budget: Budget) -> ProvedClaim:
     with suppress(Unsupported):
         if other := in_the_clock(claim):
             bound, known = claim.subject.printed([other.bound, other.known])
