@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
 
 from pep.algebra.ratios import Undecided
 from pep.checker.fields import Field
@@ -68,8 +68,9 @@ class _Run(Evaluator[Column]):
         return fmpq_mat(self.dimension, 1)
 
     def combine(self, terms: list[tuple[Number, Column]]) -> Column:
-        total = sum((x * weight for weight, x in terms), self.star(""))
-        if max(entry.height_bits() for entry in total.entries()) > MAX_BITS:
+        first, *rest = [x if weight == 1 else x * weight for weight, x in terms] or [self.star("")]
+        total = sum(rest, first)
+        if max(map(fmpq.height_bits, total.entries())) > MAX_BITS:
             raise Undecided(
                 f"an iterate has a number of over {MAX_BITS} bits, a limit of the checker"
             )

@@ -4,12 +4,12 @@ An answer is looked for among the simple ones, and counts only once it meets the
 optimality against every plane or corner. Vectors are columns.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any, TypeAlias
 
-from flint import fmpq_mat
+from flint import fmpq, fmpq_mat
 
 from pep.algebra.ratios import Undecided
 from pep.model.numbers import ZERO, Number
@@ -30,6 +30,12 @@ class Answer:
 def dot(u: Column, v: Column) -> Number:
     """⟨u, v⟩."""
     return (u.transpose() * v)[0, 0]
+
+
+def _extreme(pick: Callable[[list[Any]], Any], column: Column) -> Number:
+    """The least or greatest entry. Whole numbers compare much sooner than fractions."""
+    tops, bottom = column.numer_denom()
+    return fmpq(pick(tops.entries()), bottom)
 
 
 class Member:
@@ -77,10 +83,10 @@ class Planes(Member):
     def _tried(self, choice: int, query: Column, step: Number) -> Answer | None:
         g = self.vectors[choice]
         x = query - g * step
-        heights = (self._heights + self._matrix * (x - g / self.L)).entries()
-        if heights[choice] < max(heights):
+        heights = self._heights + self._matrix * (x - g / self.L)
+        if heights[choice, 0] < _extreme(max, heights):
             return None
-        return Answer(x, g, heights[choice] + dot(g, g) / (2 * self.L))
+        return Answer(x, g, heights[choice, 0] + dot(g, g) / (2 * self.L))
 
 
 class Corners(Member):
@@ -116,7 +122,7 @@ class Corners(Member):
         if not step and query != x:
             return None
         g = (query - x) / (step or 1)
-        if min((self._heights - self._matrix * g).entries()) < f - dot(g, x):
+        if _extreme(min, self._heights - self._matrix * g) < f - dot(g, x):
             return None
         self._touched |= {a} if a == b else set()
         return Answer(x, g, f)
