@@ -177,7 +177,7 @@ class Averages:
     def obstacle(self) -> str:
         """What may be why a search has found nothing, if that has to do with an average."""
         if has_sum(self.measure) and not self.is_linear:
-            return "its measure is neither convex in an average, as a value is, nor linear in it"
+            return "Jensen's inequality is not used for an average inside a norm or an answer"
         for total in (node for node in self._written_out.walk() if node.op == "sum"):
             weight = term_of(total)[0] if total.kind == "vector" else trees.UNIT
             if trees.mentions(weight, total.name) and all(x.op != "item" for x in weight.walk()):
