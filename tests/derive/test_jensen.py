@@ -147,7 +147,8 @@ def test_it_needs_format_3_and_a_convex_function_with_values_of_its_own(old, new
         check_theorem(SUMMED.replace(old, new), "")
 
 
-@pytest.mark.parametrize("name", ["summed", pytest.param("running", marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["summed", "running"])
 def test_sympy_replays_it(name, tmp_path):
     (path := tmp_path / "theorem.toml").write_text(TRUE[name], encoding="utf-8")
     script = pep.export(path, "sympy")

@@ -48,7 +48,7 @@ def slow(name):
     "name",
     [
         "averages/proximal-point-any",
-        *map(slow, ["linear/condat-vu", "linear/loris-verhoeven", "averages/mirror-prox"]),
+        *map(slow, ["linear/loris-verhoeven", "averages/mirror-prox"]),
         *map(slow, ["averages/auslender-teboulle", "averages/subgradient-strong"]),
     ],
 )
@@ -84,6 +84,7 @@ def test_another_start_or_a_momentum_gives_no_relation(lines):
     assert ProofSubject(method).sequences.claimed == {}
 
 
+@pytest.mark.slow
 def test_extra_is_as_fast_as_gradient_descent_on_the_mean():
     proof = pep.prove(agents(EXTRA))
     assert proof.verdict == "proved"

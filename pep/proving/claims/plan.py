@@ -24,8 +24,8 @@ from pep.proving.plan import Plan
 from pep.proving.refutations import Refutation
 from pep.proving.verifier import Unsupported
 
-_FIRST_LOOK, _SEARCH, _CLOSER, _ONE_OF_MANY = 0.2, 0.85, 0.4, 0.4
-"""The share of the time that is left for each look for an instance, the proof, and one try."""
+_SEARCH, _CLOSER, _ONE_OF_MANY = 0.85, 0.4, 0.4
+"""The share of the time that is left for the claim's proof, for a closer look, and for one try."""
 _FIRST_PARTS = 4
 _NO_RATE = (
     "no linear rate and no short potential was found at the defaults. Without --for-all, the "
@@ -73,16 +73,15 @@ class ClaimPlan:
     def _decide(self, claim: Claim) -> None:
         check_formulas(claim)
         self.refuter = refuter = Refuter(claim, self.budget, self.cases)
-        with self.budget.part(_FIRST_LOOK, "a first look") as refuter.budget:
-            self.refutation = refuter.quickly()
-        if self.refutation:
+        if found := refuter.quickly():
+            self.refutation = found
             return
         self.theorem = self._proved(claim, _SEARCH)
         if self.theorem:
             return
         reason = self.reason
         with self.budget.part(_CLOSER, "a closer look") as refuter.budget:
-            self.refutation = refuter.quickly() or refuter.closely()
+            self.refutation = refuter.closely()
         if self.refutation is None:
             try:
                 each = (
