@@ -7,6 +7,7 @@ Failing that, a clock that grows geometrically gives the bound C/clock^p.
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from itertools import product
 from math import floor, inf, log
 
@@ -42,7 +43,7 @@ def is_geometric(subject: ProofSubject) -> bool:
     return not clock.order if clock.sequence else bool(power and power.in_steps)
 
 
-def exact_in_the_clock(survey: Survey) -> FoundTheorem | None:
+def exact_in_the_clock(survey: Survey, factor: Number | None = None) -> FoundTheorem | None:
     """The worst case itself. The usual search already states one that is a power of t[N−1]."""
     subject = survey.subject
     shifts = (0, -1) if subject.sequences.clock.sequence else (0, -1, 1)
@@ -52,15 +53,20 @@ def exact_in_the_clock(survey: Survey) -> FoundTheorem | None:
             if shift == 0 or len(support) > 1 or is_geometric(subject):
                 bound = Bound(factors(scale).inverse().tree(), spaced=True)
                 with suppress(Unsupported):
-                    return _in_N_alone(subject, proved_bound(survey, bound), max(support))
+                    return _in_N_alone(subject, proved_bound(survey, bound), max(support), factor)
             break
     return None
 
 
-def geometric_theorems(survey: Survey, *, first_only: bool) -> Iterator[FoundTheorem]:
-    """Each theorem that is better than the one before, in N alone if it can be."""
+def geometric_theorems(
+    survey: Survey, factor: Number | None, *, first_only: bool
+) -> Iterator[FoundTheorem]:
+    """Each theorem that is better than the one before, in N alone if it can be.
+
+    `factor` is that of a linear rate which was asked for.
+    """
     subject = survey.subject
-    if exact := exact_in_the_clock(survey):
+    if exact := exact_in_the_clock(survey, factor):
         yield exact
         return
     clock = _clock(subject, trees.N)
@@ -72,7 +78,7 @@ def geometric_theorems(survey: Survey, *, first_only: bool) -> Iterator[FoundThe
         degree = max(exponent, 1)
         shape = Bound(1 / _term(ONE, clock, degree)[1], spaced=True)
         for found in multiples(survey, shape, first_only=first_only):
-            yield _in_N_alone(subject, found, degree)
+            yield _in_N_alone(subject, found, degree, factor)
 
 
 def _clock(subject: ProofSubject, index: Node) -> Node:
@@ -111,19 +117,30 @@ def _term(c: Number, clock: Node, n: int) -> tuple[Node, Node]:
     return constant(c * product.number**n), raised(rest, n) if n else trees.UNIT
 
 
-def _in_N_alone(subject: ProofSubject, found: FoundTheorem, degree: int) -> FoundTheorem:
+def _in_N_alone(
+    subject: ProofSubject, found: FoundTheorem, degree: int, asked: Number | None
+) -> FoundTheorem:
     """The same proof under C·factor^N, if that is accepted. Its statement shows both bounds."""
     clock = subject.sequences.clock
     if clock.decay is None:
         return found
+    if asked and degree == 1 and asked > clock.decay:  # the verifier compares only like powers
+        slope = clock.slope if clock.first else clock.slope * asked / clock.decay
+        clock = replace(clock, slope=slope, decay=asked)
+    growth = scaled(clock.least(trees.K), subject.scales.of(clock.at(trees.K)))
+    proof = replace(found.proof, known={clock.sequence: clock.at_least(growth)})
 
     def slowest(node: Node) -> Node:
         if node.op != "item":
             return node
         return 1 / clock.least(node.args[0]) if clock.inverted else clock.least(node.args[0])
 
+    assert clock.decay is not None
     weaker, factor = trees.rewritten(found.bound.formula, slowest), clock.decay**degree
-    least = subject.value(weaker, _FAR) / factor**_FAR
+    try:
+        least = subject.value(weaker, _FAR) / factor**_FAR
+    except OverflowError:  # the power is past the limit on the length of a number
+        return found
     bounds = (times(C, constant(factor) ** trees.N) for C in constants_above(float(least)))
-    restated = (accepted(subject, Bound(bound, 1, factor), found.proof) for bound in bounds)
+    restated = (accepted(subject, Bound(bound, 1, factor), proof) for bound in bounds)
     return next(filter(None, restated), found)

@@ -274,7 +274,8 @@ class Plan:
         """Whether that ends the search, as it does if nothing else applies to the clock."""
         clock = self.subject.sequences.clock
         if is_geometric(self.subject):
-            for found in geometric_theorems(self.survey, first_only=self.quick):
+            factor = self.request and self.request.factor
+            for found in geometric_theorems(self.survey, factor, first_only=self.quick):
                 self._keep(found)
         elif clock.sequence and not (self.request or self.quick):
             self._keep(exact_in_the_clock(self.survey))

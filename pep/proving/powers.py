@@ -17,8 +17,11 @@ from typing import NamedTuple
 
 from flint.utils.flint_exceptions import DomainError
 
-from pep.algebra.ratios import ONE, SLOTS, VARIABLES, Ratio, coefficients, number
+from pep.algebra.ratios import ONE, SLOTS, VARIABLES, Ratio, coefficients, constant_term, number
+from pep.derive.findings import Variable
+from pep.derive.numbers import Frame, Numbers
 from pep.derive.spelling import over
+from pep.derive.transcripts import Origin
 from pep.language import trees
 from pep.language.definitions import MethodFile, Sequence
 from pep.language.evaluation import Arithmetic, Evaluator
@@ -27,7 +30,7 @@ from pep.language.products import factored, summed
 from pep.language.unrolling import Terms
 from pep.model.numbers import Number
 
-HIGHEST = 8
+_HIGHEST = 8
 """The greatest power of b that a base may be."""
 _WHOLE = 1e-9
 """How far the quotient of two logarithms may be from a whole number."""
@@ -64,6 +67,38 @@ class PowerClock:
         """T(index)."""
         return (self.power(index) - 1) / (self.factor - 1)
 
+    def value(self, run: Numbers, node: Node, frame: Frame) -> Ratio | None:
+        """A power of b as a polynomial in variables that are ≥ 0; None for any other power."""
+        base, exponent = (run.number(arg, frame) for arg in node.args)
+        b = run.number(self.factor, frame)
+        if not exponent.slots or not (times := _logarithm(b, base)):
+            return None
+        found = _whole_power(base, int(constant_term(exponent.num)))
+        for count in exponent.slots:
+            slope = int(constant_term(exponent.num.derivative(count)))
+            found *= _whole_power(self._of_count(run, b, count), times * slope)
+        return found
+
+    def _of_count(self, run: Numbers, b: Ratio, count: int) -> Ratio:
+        """bⁿ is 1 + (1 − 1/b)·v, where v = b·T(n). It is spelt as a power with k or N."""
+        steps, now = Ratio(VARIABLES[count]), run.frame.get("k", run.N)
+        variable = run.region.atom(f"clock {count}", Variable("nonnegative"), steps)
+        found = ONE + over(b - ONE, b) * variable
+        index = steps if (now - steps).constant is None else now
+        value = found * _whole_power(b, int((index - steps).constant))
+        run.region.explain(variable, Origin(self.power(trees.K), {"k": index}), value)
+        return found
+
+
+def _whole_power(base: Ratio, exponent: int) -> Ratio:
+    return (base if exponent >= 0 else over(ONE, base)) ** abs(exponent)
+
+
+def _logarithm(b: Ratio, value: Ratio) -> int:
+    """The whole n with bⁿ = value, or else 0."""
+    exponents = (sign * n for n in range(1, _HIGHEST + 1) for sign in (1, -1))
+    return next((n for n in exponents if not (_whole_power(b, n) - value).num), 0)
+
 
 def _raised(power: Power, index: Node) -> Node:
     exponent = trees.added({}, trees.affine(index) or {}, power.slope)
@@ -97,7 +132,7 @@ def power_clock(file: MethodFile, steps: list[Power], others: list[Power]) -> Po
         return None
     least = min(sizes, key=lambda base: abs(sizes[base]))
     times = {base: abs(size / sizes[least]) for base, size in sizes.items()}
-    if any(n > HIGHEST or abs(n - round(n)) > _WHOLE for n in times.values()):
+    if any(n > _HIGHEST or abs(n - round(n)) > _WHOLE for n in times.values()):
         return None
     in_steps = max((abs(slope) * round(times[base]) for base, slope in steps), default=0)
     return PowerClock(least, 1 if sizes[least] > 0 else -1, in_steps)

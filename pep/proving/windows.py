@@ -17,13 +17,11 @@ from pep.algebra.ratios import (
     Budget,
     Ratio,
     coefficients,
-    constant_term,
     number,
     reduced,
     slots,
 )
 from pep.algebra.signs import NONNEGATIVE
-from pep.derive.findings import Variable
 from pep.derive.numbers import MAX_AHEAD, NEAR, Frame, View, origin_of
 from pep.derive.regions import Refuted, counts
 from pep.derive.spelling import over
@@ -37,7 +35,6 @@ from pep.language.rules import describe
 from pep.language.steps import STEPS as IMPLICIT_STEPS
 from pep.model.numbers import Number
 from pep.proving.horizons.frames import N_SLOT, HorizonRegion, reframed
-from pep.proving.powers import HIGHEST, PowerClock
 from pep.proving.scales import ScaledSpeller
 from pep.proving.subjects import ProofSubject, formulas_of
 
@@ -167,27 +164,9 @@ class CentredWindow(Window):
         return self.value(node, frame or self.frame)
 
     def _number(self, node: Node, frame: Frame) -> Ratio:
-        """A power of the clock's b is a polynomial in T(n), a variable for each count n."""
         is_power = node.op == "^" and node.args[1].kind == "index" and node.args[1].value is None
-        if is_power and (clock := self.subject.sequences.power):
-            base, exponent = (self.number(arg, frame) for arg in node.args)
-            if exponent.slots and (times := _logarithm(self.read(clock.factor), base)):
-                found = _whole_power(base, int(constant_term(exponent.num)))
-                for slot in exponent.slots:
-                    slope = int(constant_term(exponent.num.derivative(slot)))
-                    found *= _whole_power(self._power_at(clock, slot), times * slope)
-                return found
-        return super()._number(node, frame)
-
-    def _power_at(self, clock: PowerClock, count: int) -> Ratio:
-        """b to the power of a count. It is spelt as the power of k or N that is nearest to it."""
-        steps, b = Ratio(VARIABLES[count]), self.read(clock.factor)
-        variable = self.region.atom(f"clock {count}", Variable("nonnegative"), steps)
-        found, now = ONE + over(b - ONE, b) * variable, self.frame.get("k", self.N)
-        index = steps if (now - steps).constant is None else now
-        value = found * _whole_power(b, int((index - steps).constant))
-        self.region.explain(variable, Origin(clock.power(trees.K), {"k": index}), value)
-        return found
+        clock = self.subject.sequences.power if is_power else None
+        return (clock and clock.value(self, node, frame)) or super()._number(node, frame)
 
     def is_linear(self, oracle: str) -> bool:
         """Whether an oracle is a linear map."""
@@ -375,16 +354,6 @@ class CentredWindow(Window):
                 is_root = self.region.variables[slot].kind == "root"
                 if is_root and alone and slot not in slots(item.den):
                     self.region.meanings.setdefault(slot, (origin_of(name, j), item))
-
-
-def _whole_power(base: Ratio, exponent: int) -> Ratio:
-    return (base if exponent >= 0 else over(ONE, base)) ** abs(exponent)
-
-
-def _logarithm(b: Ratio, value: Ratio) -> int:
-    """The whole n with bⁿ = value, or else 0."""
-    exponents = (sign * n for n in range(1, HIGHEST + 1) for sign in (1, -1))
-    return next((n for n in exponents if not (_whole_power(b, n) - value).num), 0)
 
 
 def is_iterate(node: Node) -> bool:

@@ -66,6 +66,11 @@ def test_a_recurrence_that_is_out_of_reach_is_named(subject, lines, step, featur
         _ = subject(method).sequences
 
 
+def test_the_search_for_a_formula_names_the_recurrence_too():
+    method = pep.Method._of(read_document(descent(NESTEROV, "r*t[k-1]/t[k+1]"), "test"))
+    assert "nest" in pep.prove(method, for_all="r").reason
+
+
 def test_steps_that_double_get_gulers_exact_rate():
     found = pep.prove(
         pep.Method(
@@ -80,6 +85,11 @@ def test_item_gets_its_exact_constant_and_its_linear_rate():
     found, rate = pep.prove("item", mu="1/4"), Fraction(1, 4)  # (1 − √q)²
     assert "(1/((A[N]+4)/4))·R² ≤" in found.statement
     assert rate <= found.rate.upper < rate * (1 + Fraction(1, 10**5))
+
+
+@pytest.mark.slow
+def test_a_slower_linear_rate_can_be_asked_of_item():
+    assert pep.prove("item", mu="1/4", rate="3*(1/3)^N").rate.upper == Fraction(1, 3)
 
 
 @pytest.mark.slow

@@ -59,7 +59,7 @@ def proved(claim: Claim, budget: Budget) -> ProvedClaim:
 
 
 def _searched(claim: Claim, budget: Budget) -> ProvedClaim:
-    with suppress(Unsupported):
+    with suppress(Unsupported, ArithmeticError):  # an item may pass the limit on a number's length
         if other := in_the_clock(claim):
             bound, known = claim.subject.printed([other.bound, other.known])
             found = prove_claim(claim.document | {"bound": bound}, budget, claim.file.source)

@@ -115,7 +115,7 @@ class ClaimPlan:
             self._first_proved([claim], lambda each: conjectures.multiples(each, node))
             return
         if not (conjectures.linear or conjectures.order):
-            self.reason = _NO_RATE
+            self.reason = _why_no_rate(claim)
             return
         whole = widest(claim, claim.open_ended, conjectures.works)
         smaller = list(parts(whole))
@@ -159,3 +159,13 @@ class ClaimPlan:
         if found:
             self.theorem, self.refuter = found, refuter
         return found is not None
+
+
+def _why_no_rate(claim: Claim) -> str:
+    try:
+        name = claim.subject.sequences.clock.sequence
+    except Unsupported as error:
+        return str(error)
+    if name:
+        return f"no formula is sought for a method with a recurrence, here {name}[k]. Give a bound"
+    return _NO_RATE

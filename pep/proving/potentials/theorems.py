@@ -19,12 +19,16 @@ Keys: TypeAlias = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class WrittenProof:
-    """The keys of [potential], and those of each stage. It may define `sequences` and `lets`."""
+    """The keys of [potential], and those of each stage. It may define `sequences` and `lets`.
+
+    It may have its own entries for the file's [sequences], in what is `known`.
+    """
 
     potential: Keys
     stages: Mapping[str, Keys]
     sequences: Mapping[str, Node] = field(default_factory=dict)
     lets: Mapping[str, Node] = field(default_factory=dict)
+    known: Mapping[str, Keys] = field(default_factory=dict)
 
     def tables(self, least: int = 0) -> dict[str, Keys]:
         """The file's [potential], and its [direct.N] for each N from `least` on."""
@@ -88,5 +92,5 @@ def statement(subject: ProofSubject, bound: Bound, proof: WrittenProof) -> Keys:
     return document | {
         "parameters": parameters,
         "let": lets,
-        "sequences": subject.sequences.claimed,
+        "sequences": {**subject.sequences.claimed, **proof.known},
     }
