@@ -7,7 +7,7 @@ from flint import fmpq, fmpq_mat
 
 from pep.algebra.elimination import squares_in_order
 
-Square: TypeAlias = tuple[fmpq, dict[int, fmpq]]
+WeightedSquare: TypeAlias = tuple[fmpq, dict[int, fmpq]]
 """A weight, and a vector's coefficients."""
 
 _SHORT_BITS, _GUARD_BITS, _FINEST_MARGIN = 128, 6, 4096
@@ -17,7 +17,7 @@ def _sparse(row: list[fmpq]) -> dict[int, fmpq]:
     return {at: c for at, c in enumerate(row) if c}
 
 
-def short_squares(S: fmpq_mat) -> list[Square]:
+def short_squares(S: fmpq_mat) -> list[WeightedSquare]:
     """Squares that add up to S if it is semidefinite.
 
     Exact elimination makes numbers as long as a determinant. So the factor of a smaller matrix is
@@ -53,10 +53,10 @@ def _combined(mix: dict[int, fmpq], vectors: list[dict[int, fmpq]]) -> dict[int,
     return found
 
 
-def _rounded(S: fmpq_mat, margin: int) -> list[Square] | None:
+def _rounded(S: fmpq_mat, margin: int) -> list[WeightedSquare] | None:
     n = S.nrows()
     identity = fmpq_mat(n, n, [int(a == b) for a in range(n) for b in range(n)])
-    unit, found = fmpq(2) ** (margin + _GUARD_BITS + 2 * n.bit_length()), list[Square]()
+    unit, found = fmpq(2) ** (margin + _GUARD_BITS + 2 * n.bit_length()), list[WeightedSquare]()
     for _, pivot, row in squares_in_order(S - identity / 2**margin):
         if pivot < 0:
             return None

@@ -17,7 +17,7 @@ from pep.model.kernels import check_kernel, relative_conditions
 from pep.model.ledger import Ledger, checked_name
 from pep.model.model import Model, square_matrix
 from pep.model.numbers import ONE
-from pep.model.oracles import Function, Operator, Term
+from pep.model.oracles import Function, Operator, OracleTerm
 from pep.model.system import System
 
 _ONLY_UPPER = (
@@ -50,7 +50,7 @@ class Problem:
         letters = "fgh" if function else "ABC"
         default = next((letter for letter in letters if letter not in used), letters[0])
         declaration = self._model.declare(checked_name(name or default), kind)
-        return (Function if function else Operator)(self._ledger, (Term(declaration, ONE),))
+        return (Function if function else Operator)(self._ledger, (OracleTerm(declaration, ONE),))
 
     def point(self, name: str | None = None) -> Vector:
         """A new vector that the worst case may choose freely."""
@@ -117,7 +117,7 @@ class Problem:
             objective = as_scalar(objective, space)
         for item in self._model.declarations:
             if item.kind.anchored and all(sample.g.terms for sample in item.samples):
-                Function(self._ledger, (Term(item, ONE),)).stationary_point()
+                Function(self._ledger, (OracleTerm(item, ONE),)).stationary_point()
         started, solver = perf_counter(), check_solver(solver)
         question = pose(self._whole(), objective)
         if not question.interpolates:

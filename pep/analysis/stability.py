@@ -98,7 +98,7 @@ def reading(state: State) -> Reading | None:
 
 
 @dataclass
-class Run:
+class SolverRun:
     """The plan of attempts on one question."""
 
     question: Question
@@ -158,17 +158,17 @@ class Run:
 
 
 @dataclass(frozen=True)
-class Moved:
+class MovedModel:
     """A run with a margin. `effect` is how much of its value is due to that, to first order."""
 
     margin: Margin
-    run: Run
+    run: SolverRun
     seen: Reading | None = None
     """Its value, with a reach that takes in the effect."""
     effect: float = 0.0
 
     @staticmethod
-    def of(margin: Margin, run: Run) -> Moved:
+    def of(margin: Margin, run: SolverRun) -> MovedModel:
         """Read the run as it stands."""
         state, seen = run.state, reading(run.state)
         if seen is not None and seen.excludes(state) and state.solved is not None:
@@ -176,9 +176,9 @@ class Moved:
             state = replace(state, estimate=None).after(state.solved, estimates=True)
             seen = reading(state)
         if seen is None or state.estimate is None:
-            return Moved(margin, run)
+            return MovedModel(margin, run)
         effect = margin.effect(state.estimate.best.multipliers, state.shown)
-        return Moved(margin, run, Reading(seen.value, seen.reach + REACH * effect), effect)
+        return MovedModel(margin, run, Reading(seen.value, seen.reach + REACH * effect), effect)
 
     @property
     def accurate(self) -> bool:
@@ -209,7 +209,7 @@ class Inquiry:
     sparse: bool = False
     low_dimension: bool = False
     attempts: list[Attempt] = field(default_factory=list)
-    first: Run | None = None
+    first: SolverRun | None = None
 
     def finding(self) -> Finding:
         """The evidence for the user's model."""
@@ -236,10 +236,10 @@ class Inquiry:
         return run.finding()
 
     def _run(
-        self, question: Question, goal: Goal, until: Callable[[Run], bool] = lambda _: False
-    ) -> Run:
+        self, question: Question, goal: Goal, until: Callable[[SolverRun], bool] = lambda _: False
+    ) -> SolverRun:
         state = begin(question.system, goal, question.lengths)
-        run = Run(question, state, state)
+        run = SolverRun(question, state, state)
         self.first = self.first or run
         wishes = {"sparse": self.sparse, "low_dimension": self.low_dimension}
         prefix = "" if question is self.question else "margin: "
@@ -254,7 +254,7 @@ class Inquiry:
         run = self._run(self.question, self.goal)
         return run.finding(_unlike_floats(run)) if run.contradicted else run.finding()
 
-    def _against_margin(self, given: Run) -> Finding:
+    def _against_margin(self, given: SolverRun) -> Finding:
         """Steps 2 and 3 of the rule."""
         moved = self._with_margin(given, LOWER)
         if moved is not None and (claim := moved.run.state.bounds.claim) is not None:
@@ -276,7 +276,7 @@ class Inquiry:
             return given.finding()
         return self._stable_value(given, moved)
 
-    def _stable_value(self, given: Run, moved: Moved) -> Finding:
+    def _stable_value(self, given: SolverRun, moved: MovedModel) -> Finding:
         """The value with a margin if that is proved and accurate, and else the best in floats."""
         assert moved.seen is not None
         if moved.sharp:
@@ -289,7 +289,7 @@ class Inquiry:
             return given.in_floats()
         return moved.finding()
 
-    def _with_margin(self, given: Run, lower: float) -> Moved | None:
+    def _with_margin(self, given: SolverRun, lower: float) -> MovedModel | None:
         """A run with a margin on each side that showed no interior, if there can be one."""
         if self.question.model is None:
             return None
@@ -299,8 +299,8 @@ class Inquiry:
         # A proof in stages need not hold for looser constraints.
         dual = dual or (near.proof is not None and not near.proof.reductions)
 
-        def confirms(run: Run) -> bool:
-            seen = Moved.of(margin, run).seen if given.finished else None
+        def confirms(run: SolverRun) -> bool:
+            seen = MovedModel.of(margin, run).seen if given.finished else None
             return seen is not None and not seen.excludes(given.state)
 
         try:
@@ -308,18 +308,18 @@ class Inquiry:
             if not margin.words:
                 return None
             goal = replace(self.goal, wide_cost=_CHEAP_WIDE_COST)
-            return Moved.of(margin, self._run(margin.question, goal, confirms))
+            return MovedModel.of(margin, self._run(margin.question, goal, confirms))
         except InputError:  # past a limit of size
             return None
 
-    def _without_margin(self, given: Run) -> Finding:
+    def _without_margin(self, given: SolverRun) -> Finding:
         """Where a margin tells nothing, the solve in floats is all that there is to go by."""
         given = self._in_full(given)
         if given.seen is None:
             return given.finding(_UNTESTED) if given.mended else given.finding()
         return given.finding() if given.finished and not given.contradicted else given.in_floats()
 
-    def _without_limit(self, given: Run, seen: Reading) -> Finding:
+    def _without_limit(self, given: SolverRun, seen: Reading) -> Finding:
         """Only the margin holds the value back, so a finite one is no answer."""
         given = self._in_full(given)
         if given.state.bounds.claim == "unbounded":
@@ -329,14 +329,14 @@ class Inquiry:
             "rounding of the model's numbers, and grows as that falls. Give exact coefficients."
         )
 
-    def _in_full(self, given: Run) -> Run:
+    def _in_full(self, given: SolverRun) -> SolverRun:
         """The run again with wide floats, if it did without them and then has no value."""
         if given.finished or given.state.goal.wide_cost or (given.seen and given.seen.value):
             return given
         return self._run(self.question, self.goal, lambda run: run.contradicted)
 
 
-def _unlike_floats(run: Run) -> str:
+def _unlike_floats(run: SolverRun) -> str:
     assert run.seen is not None
     return (
         f"a solve in floats sees {run.seen.value:.7g}, so the exact answer turns on digits that "

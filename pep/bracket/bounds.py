@@ -176,7 +176,7 @@ def _gram(gram: Gram) -> instances.Gram:
 
 def _coordinates(Z: fmpq_mat) -> instances.Gram | None:
     """A semidefinite matrix as weighted coordinates, by elimination, if they are short."""
-    weights, entries, weighted = [], [], []
+    weights, entries, weighted = [], [], list[Number]()
     for _, weight, row in squares_in_order(Z):
         if weight < 0 or any(entry.height_bits() > _SHORT_BITS for entry in row):
             return None

@@ -8,7 +8,7 @@ from math import log2
 import numpy as np
 from flint import fmpq
 
-from pep.bracket.recurrence import Oracle, Recurrence
+from pep.bracket.recurrence import MemberOracle, Recurrence
 from pep.bracket.witnesses import NO_KINK, Hints, Roles, Witness
 from pep.checker import instances
 from pep.conic.arithmetic import Array, as_matrix
@@ -124,7 +124,7 @@ def _turned(
     return [(du * r - w * dv * s) / determinant, (dv * r + du * s) / determinant]
 
 
-def _height(oracle: Oracle, x: Number, g: Number, margin: Number) -> Number:
+def _height(oracle: MemberOracle, x: Number, g: Number, margin: Number) -> Number:
     low, inverse_high = oracle.low + margin, oracle.inverse_high + margin
     u, bend = g - low * x, inverse_high / (1 - low * inverse_high)
     return _shortened(low * x**2 / 2 + u * x - bend * u**2 / 2, margin)

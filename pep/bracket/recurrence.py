@@ -29,7 +29,7 @@ _ROOT_BITS = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Oracle:
+class MemberOracle:
     """A function or an operator whose slopes lie between `low` and 1/`inverse_high`.
 
     A map that is only Lipschitz is slowest where it is steepest, so its two ends change places. Its
@@ -68,7 +68,7 @@ class Recurrence:
     """
 
     program: GramProgram
-    oracles: tuple[Oracle, ...]
+    oracles: tuple[MemberOracle, ...]
     starts: tuple[int, ...]
     steps: tuple[tuple[int, int, int], ...]
     levels: tuple[tuple[int, int, int], ...]
@@ -166,7 +166,7 @@ def recurrence(program: GramProgram) -> Recurrence | None:
     )
 
 
-def _oracles(program: GramProgram) -> Iterator[Oracle | None]:
+def _oracles(program: GramProgram) -> Iterator[MemberOracle | None]:
     """One for each table that has a single rule."""
     for key in dict.fromkeys(id(pairs.table) for pairs in program.pairs):
         first, *others = (pairs for pairs in program.pairs if id(pairs.table) == key)
@@ -174,7 +174,7 @@ def _oracles(program: GramProgram) -> Iterator[Oracle | None]:
         yield _oracle(first) if alike else None
 
 
-def _oracle(pairs: Pairs) -> Oracle | None:
+def _oracle(pairs: Pairs) -> MemberOracle | None:
     """For g = z·x the rule reads a + b·z + c·z² ≤ 0, which is −k(z − low)(1 − z·inverse_high)."""
     rule, table = pairs.family.rule, pairs.table
     Q, function = rule.quadratic, any(rule.values)
@@ -187,8 +187,8 @@ def _oracle(pairs: Pairs) -> Oracle | None:
     if (function and a * c == k * k) or (not function and table.F.any()):
         return None
     if a < 0 < c and not b and not function:
-        return Oracle(pairs.family.samples, table, k / c, k / a, function, sign=-1)
-    return Oracle(pairs.family.samples, table, a / k, c / k, function)
+        return MemberOracle(pairs.family.samples, table, k / c, k / a, function, sign=-1)
+    return MemberOracle(pairs.family.samples, table, a / k, c / k, function)
 
 
 def _substitution(

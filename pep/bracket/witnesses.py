@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from pep.bracket.program import GramProgram
-from pep.bracket.recurrence import Oracle, Recurrence, Shape, left_sides, recurrence
+from pep.bracket.recurrence import MemberOracle, Recurrence, Shape, left_sides, recurrence
 from pep.conic.arithmetic import Array
 from pep.conic.solution import Iterate
 from pep.conic.tolerances import CONTRACTED, EPSILON, NEGLIGIBLE, SOLVED
@@ -165,7 +165,7 @@ def _witness(
     return Witness(shape, roles, parameter, points, scalars, value, words)
 
 
-def _member_in_words(oracle: Oracle, kink: float) -> str:
+def _member_in_words(oracle: MemberOracle, kink: float) -> str:
     """The member whose slope is `low`, but for a stretch around the solution where it is steep."""
     if kink == 0 and not oracle.low:
         return "a constant function" if oracle.function else "the zero operator"

@@ -35,7 +35,7 @@ def leaves_in(expression: Any) -> set[Any]:
     return {leaf for key in expression.decomposition_dict if type(key) is tuple for leaf in key}
 
 
-class Reader:
+class PepitReader:
     """Our basis is PEPit's leaf points, in the order in which they were made."""
 
     def __init__(

@@ -10,7 +10,7 @@ import numpy as np
 
 from pep.bridge.classes import Recipe
 from pep.bridge.preparing import Deferred
-from pep.bridge.reading import Reader
+from pep.bridge.reading import PepitReader
 from pep.model.algebra import Constraint
 from pep.model.classes import Matrix
 from pep.model.functions import Quadratic, Support
@@ -47,7 +47,12 @@ class Rebuilt:
     """Matches our inequalities for one function with PEPit's."""
 
     def __init__(
-        self, function: Any, recipe: Recipe, declaration: Declaration, reader: Reader, links: Links
+        self,
+        function: Any,
+        recipe: Recipe,
+        declaration: Declaration,
+        reader: PepitReader,
+        links: Links,
     ) -> None:
         self.function, self.recipe, self.declaration = function, recipe, declaration
         self.reader, self.links = reader, links

@@ -8,7 +8,7 @@ from PEPit import Expression, Function
 
 from pep.bridge.classes import Recipe, recipe
 from pep.bridge.preparing import Deferred
-from pep.bridge.reading import Reader, given_name, leaves_in, values_in
+from pep.bridge.reading import PepitReader, given_name, leaves_in, values_in
 from pep.bridge.rebuilding import Links, Mismatch, Rebuilt, triplets
 from pep.errors import InputError
 from pep.model.algebra import Constraint, Minimum, Scalar, Vector, unique
@@ -69,7 +69,9 @@ class Translation:
             for name in _CONSTANTS
             if isinstance(value := getattr(f, name, None), int | float)
         ]
-        self.reader = Reader(self.model.space, self._leaves(known, as_posed), points, constants)
+        self.reader = PepitReader(
+            self.model.space, self._leaves(known, as_posed), points, constants
+        )
         self.samples: dict[Declaration, list[Any]] = {}
         """PEPit's triplet for each of our samples."""
         self._rebuild(list(known))

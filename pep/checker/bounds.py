@@ -35,7 +35,7 @@ class Proof:
 
 
 @dataclass(frozen=True, eq=False)
-class Sum:
+class WeightedSum:
     """A weighted sum of constraints: a matrix for each block, a linear form and a constant."""
 
     matrices: list[fmpq_mat]
@@ -48,7 +48,9 @@ def without_objective(system: System) -> System:
     return replace(system, objective=Scalar(system.objective.space))
 
 
-def sums(system: System, reductions: Sequence[Multipliers], multipliers: Multipliers) -> list[Sum]:
+def sums(
+    system: System, reductions: Sequence[Multipliers], multipliers: Multipliers
+) -> list[WeightedSum]:
     """What each stage of a proof adds up to. Only the last subtracts the objective."""
     bare = without_objective(system)
     return [*(combine(bare, y) for y in reductions), combine(system, multipliers)]
@@ -77,7 +79,7 @@ def proved_upper(system: System, proof: Proof) -> Number:
     return -totals[-1].constant
 
 
-def combine(system: System, multipliers: Multipliers) -> Sum:
+def combine(system: System, multipliers: Multipliers) -> WeightedSum:
     """Σ y_k·(constraint k) − objective."""
     terms = [(y, system.constraint(index).scalar) for index, y in sorted(multipliers.items())]
     terms.append((-ONE, system.objective))
@@ -92,7 +94,7 @@ def combine(system: System, multipliers: Multipliers) -> Sum:
     matrices = [_symmetric(*part) for part in zip(products, system.blocks, strict=True)]
     for a, b in product(system.pinned, system.blocks[0]):
         matrices[0][a, b] = matrices[0][b, a] = 0
-    return Sum(matrices, linear, sum((y * scalar.constant for y, scalar in terms), ZERO))
+    return WeightedSum(matrices, linear, sum((y * scalar.constant for y, scalar in terms), ZERO))
 
 
 def _symmetric(products: Iterable[tuple[Number, Vector, Vector]], block: range) -> fmpq_mat:

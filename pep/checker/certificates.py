@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Literal
 
 from pep.checker.bounds import proved_upper, without_objective
-from pep.checker.evidence import Reader
+from pep.checker.evidence import EvidenceReader
 from pep.checker.fields import Field
 from pep.checker.instances import check_unbounded, proved_lower
 from pep.checker.semidefinite import Rejected
@@ -44,13 +44,13 @@ def check_certificate(document: Field) -> Verdict:
         raise document.error("claims nothing: it has neither 'lower' nor 'upper'")
     if claim is not None and bounded:
         raise document.error("has a 'claim' as well as a bound. Keep one")
-    reader = Reader(read_subject(document["statement"]), version)
+    reader = EvidenceReader(read_subject(document["statement"]), version)
     if claim is not None:
         return _check_no_value(document, reader, claim.text())
     return _check_bracket(document, reader, lower, upper)
 
 
-def _check_no_value(document: Field, reader: Reader, claim: str) -> Verdict:
+def _check_no_value(document: Field, reader: EvidenceReader, claim: str) -> Verdict:
     if claim not in CLAIMS:
         raise unknown("claim", claim, CLAIMS)
     words = f"{reader.subject.words}\n{CLAIMS[claim]}"
@@ -67,7 +67,9 @@ def _check_no_value(document: Field, reader: Reader, claim: str) -> Verdict:
     return Verdict("proved", words)
 
 
-def _check_bracket(document: Field, reader: Reader, lower: Number, upper: Number) -> Verdict:
+def _check_bracket(
+    document: Field, reader: EvidenceReader, lower: Number, upper: Number
+) -> Verdict:
     proof = None if upper is None else reader.proof(document["proof"])
     instance = None if lower is None else reader.instance(document["instance"])
     system = reader.subject.build()

@@ -18,7 +18,7 @@ MAX_LAYERS = 200
 
 
 @dataclass(frozen=True)
-class Reader:
+class EvidenceReader:
     """Format 1 is format 2 with one block, written without the lists, and with no layers."""
 
     subject: Subject

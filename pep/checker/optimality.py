@@ -33,7 +33,7 @@ MAX_WORK = 5_000_000
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class WitnessBlock:
     """A square matrix E and a column z. The method starts at z, but see `_first_query`."""
 
     weight: Number
@@ -65,7 +65,7 @@ def check_optimality(document: Field) -> Verdict:
     return Verdict("not-proved" if fault else "proved", words, fault)
 
 
-def forms(setting: Setting, N: int, blocks: list[Block]) -> tuple[fmpq_mat, Number]:
+def forms(setting: Setting, N: int, blocks: list[WitnessBlock]) -> tuple[fmpq_mat, Number]:
     """The measure as a symmetric form in c, and the size that the initial condition limits."""
     form, size = fmpq_mat(N, N), 0
     for block in blocks:
@@ -84,7 +84,7 @@ def forms(setting: Setting, N: int, blocks: list[Block]) -> tuple[fmpq_mat, Numb
     return (form + form.transpose()) / 2, size
 
 
-def _first_query(setting: Setting, block: Block) -> tuple[fmpq_mat, fmpq_mat]:
+def _first_query(setting: Setting, block: WitnessBlock) -> tuple[fmpq_mat, fmpq_mat]:
     """y_0, and the vector whose squared length is at most R²."""
     z = block.start
     if setting.initial == "distance":
@@ -94,7 +94,7 @@ def _first_query(setting: Setting, block: Block) -> tuple[fmpq_mat, fmpq_mat]:
     return (z - g if setting.info.oracle == "resolvent" else z), g
 
 
-def _fault(setting: Setting, N: int, blocks: list[Block], claim: Number) -> str:
+def _fault(setting: Setting, N: int, blocks: list[WitnessBlock], claim: Number) -> str:
     rules = pair_rules(setting.scaled_class())
     for number, block in enumerate(blocks):
         if block.weight <= 0:
@@ -132,7 +132,7 @@ def _semidefinite(matrix: fmpq_mat) -> bool:
     return is_semidefinite(matrix)
 
 
-def _blocks(witness: Field, N: int) -> list[Block]:
+def _blocks(witness: Field, N: int) -> list[WitnessBlock]:
     blocks = []
     for entry in witness.items(MAX_DIMENSION):
         entry.only("weight", "matrix", "start")
@@ -140,7 +140,7 @@ def _blocks(witness: Field, N: int) -> list[Block]:
         start = [[number.number()] for number in entry["start"].items(MAX_BLOCK)]
         if not rows or any(len(line) != len(rows) for line in (*rows, start)):
             raise entry.error("must have a square matrix, and a start of the same size")
-        blocks.append(Block(entry["weight"].number(), fmpq_mat(rows), fmpq_mat(start)))
+        blocks.append(WitnessBlock(entry["weight"].number(), fmpq_mat(rows), fmpq_mat(start)))
     if sum(block.start.nrows() for block in blocks) > MAX_DIMENSION:
         raise witness.error(f"has more dimensions than the limit of {MAX_DIMENSION}")
     common = 1

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from pep.conic.arithmetic import Array, spread
-from pep.conic.newton import State, common_basis
+from pep.conic.newton import PrimalDual, common_basis
 from pep.conic.programs import Program
 from pep.conic.rows import Rows, triangle
 from pep.errors import held_interrupt
@@ -23,7 +23,7 @@ _BLAS = 30  # our operations in the time of one of Clarabel's
 _REACHED = (clarabel.SolverStatus.Solved, clarabel.SolverStatus.AlmostSolved)
 
 
-def head_start(program: Program, gap: float) -> State | None:
+def head_start(program: Program, gap: float) -> PrimalDual | None:
     """A state in the embedding with about this gap, if the scaled program is small and has one."""
     rows, m = program.rows, len(program.rows)
     sizes = [n * (n + 1) // 2 for n in rows.orders]
@@ -52,7 +52,7 @@ def head_start(program: Program, gap: float) -> State | None:
         return None
     lam, t = np.concatenate(parts), np.array(found.x[sum(sizes) :])
     kappa = float(lam @ lam + s @ y) / max(len(lam) + m - equations, 1)
-    return State(G, lam, t, s[back], y[back], 1.0, kappa)
+    return PrimalDual(G, lam, t, s[back], y[back], 1.0, kappa)
 
 
 def _solved(solver: clarabel.DefaultSolver) -> Any:

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pep.conic.arithmetic import floats
-from pep.conic.newton import Direction, Newton, Products, State
+from pep.conic.newton import Direction, Newton, PrimalDual, Products
 from pep.conic.presolve import clearly_independent
 from pep.conic.programs import Program
 from pep.conic.schur import Schur, WideSchur
@@ -35,14 +35,16 @@ _LONG_STEP, _BOLDER = 0.9, 0.3  # after so long a step, aim at this share of its
 _DAMPING = 0.85  # the share of the way to the boundary, in a step that keeps the gap
 
 
-def start(program: Program) -> State:
+def start(program: Program) -> PrimalDual:
     """The usual start. The program should be scaled, and F should have independent columns."""
     rows, cone = program.rows, 1.0 * ~program.rows.equality
     G, lam = tuple(map(np.eye, rows.orders)), np.ones(sum(rows.orders))
-    return State(G, lam, np.zeros(rows.F.shape[1]), cone, cone, 1.0, 1.0)
+    return PrimalDual(G, lam, np.zeros(rows.F.shape[1]), cone, cone, 1.0, 1.0)
 
 
-def central_path(program: Program, state: State, sides: Sides) -> Iterator[tuple[Status, Iterate]]:
+def central_path(
+    program: Program, state: PrimalDual, sides: Sides
+) -> Iterator[tuple[Status, Iterate]]:
     """Iterates, for as long as they can be computed. The caller stops when it is content.
 
     The path pauses once, to become strictly feasible on the `sides` that are asked for.
@@ -70,7 +72,7 @@ def central_path(program: Program, state: State, sides: Sides) -> Iterator[tuple
             return
 
 
-def centred(program: Program, state: State) -> Iterate:
+def centred(program: Program, state: PrimalDual) -> Iterate:
     """The point of the central path that has the same gap, or the nearest that can be reached."""
     best = newton = Newton(program, state)
     schur, everything = _schur(program), np.ones(len(program.rows), dtype=bool)

@@ -28,7 +28,7 @@ _BAND = 3.0  # products within this factor of their mean count as centred
 
 
 @dataclass(frozen=True, eq=False)
-class State:
+class PrimalDual:
     """Z = GΛGᵀ and S = G⁻ᵀΛG⁻¹ in each block, with Λ = diag(lam). κ is 0 outside the embedding."""
 
     G: tuple[Array, ...]
@@ -44,10 +44,12 @@ class State:
         """⟨Z, S⟩ + s·y for the point that this state stands for."""
         return float((self.lam @ self.lam + self.s @ self.y) / self.tau**2)
 
-    def widened(self) -> "State":
+    def widened(self) -> "PrimalDual":
         """The same state in wide floats."""
         lam, t, s, y = map(widely, (self.lam, self.t, self.s, self.y))
-        return State(tuple(map(widely, self.G)), lam, t, s, y, widely(self.tau)[()], self.kappa)
+        return PrimalDual(
+            tuple(map(widely, self.G)), lam, t, s, y, widely(self.tau)[()], self.kappa
+        )
 
 
 class Direction(NamedTuple):
@@ -103,7 +105,7 @@ def _joined(blocks: Sequence[Array]) -> Array:
 class Newton:
     """The residuals at one state, and the directions that reduce them."""
 
-    def __init__(self, program: Program, state: State) -> None:
+    def __init__(self, program: Program, state: PrimalDual) -> None:
         self.state, self.rows = state, program.rows.in_basis(state.G)
         rows, objective = self.rows, program.objective
         self.cone, self.layout = ~rows.equality, _Layout(tuple(rows.orders))
@@ -243,12 +245,12 @@ class Newton:
             + (state.tau + primal * d.tau) * (state.kappa + dual * d.kappa)
         )
 
-    def advance(self, d: Direction, primal: float, dual: float) -> State:
+    def advance(self, d: Direction, primal: float, dual: float) -> PrimalDual:
         """Take the step, and find the basis in which the new Z and S are equal and diagonal."""
         state, split = self.state, self.layout.split
         Z, S = split(self.Lam + primal * d.Z), split(floats(self.Lam + dual * d.S))
         changes, values = zip(*map(common_basis, Z, S), strict=True)
-        moved = State(
+        moved = PrimalDual(
             tuple(map(dot, state.G, changes)),
             np.concatenate(values),
             state.t + primal * d.t,

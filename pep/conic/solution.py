@@ -10,7 +10,7 @@ from pep.conic.arithmetic import Array
 from pep.conic.tolerances import LOOKS_ZERO, ONE_DIGIT
 
 if TYPE_CHECKING:
-    from pep.conic.newton import State
+    from pep.conic.newton import PrimalDual
     from pep.conic.scaling import Scaling
 
 
@@ -38,7 +38,7 @@ class Iterate:
     error: float
     primal_inside: bool = False
     dual_inside: bool = False
-    state: State | None = None
+    state: PrimalDual | None = None
     """Where the interior-point method was, so that it can go on from there."""
 
     @property

@@ -14,7 +14,7 @@ from pep.conic.arithmetic import Array, floats, widely
 from pep.conic.head_start import head_start
 from pep.conic.interior import Sides, central_path, centred, start
 from pep.conic.memory import require_bytes, require_memory
-from pep.conic.newton import State
+from pep.conic.newton import PrimalDual
 from pep.conic.presolve import loose_gains
 from pep.conic.programs import Program
 from pep.conic.rows import Rows
@@ -105,7 +105,7 @@ def continued(
     return replace(found, path=(*healthy[:-1], *found.path))
 
 
-def resumed(program: Program, scaling: Scaling, state: State, tolerance: float) -> Solution:
+def resumed(program: Program, scaling: Scaling, state: PrimalDual, tolerance: float) -> Solution:
     """A warm solve, from a state and in the scales of a nearby program of the same shape."""
     scaling = copy(scaling)
     with np.errstate(all="ignore"):
@@ -142,7 +142,7 @@ def _in_precision(scaling: Scaling, bits: int) -> Iterator[Program]:
 def _follow(
     scaling: Scaling,
     program: Program,
-    state: State,
+    state: PrimalDual,
     goal: _Goal,
     watch: Watch,
     bits: int,

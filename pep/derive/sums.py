@@ -36,7 +36,7 @@ from pep.language.vocabulary import Series
 
 MAX_WRITTEN_OUT, MAX_ROUNDS = 30, 60
 
-Terms: TypeAlias = dict[Hashable, Ratio]
+Coefficients: TypeAlias = dict[Hashable, Ratio]
 """A vector's or a form's coefficients. A number is the coefficient of ()."""
 
 
@@ -62,7 +62,9 @@ class PartialSums(NamedTuple):
         self.region.show(last - self.first, NONNEGATIVE)
         self.region.use(f"longer {self.series.total}", self.first, last, *self.others)
 
-    def telescope(self, slot: int, low: Ratio, high: Ratio, sums: Terms, steps: Steps) -> None:
+    def telescope(
+        self, slot: int, low: Ratio, high: Ratio, sums: Coefficients, steps: Steps
+    ) -> None:
         """The sum up to each j from low − 1 to high is `sums`, which has j in a slot."""
         region, j = self.region, named(f"j{slot}'", "index")
         parts = [scaled(self._in(j, slot, c), self.formula(key)) for key, c in sums.items()]
@@ -101,10 +103,10 @@ def summed(
     region: Region,
     low: Ratio,
     high: Ratio,
-    term: Callable[[Ratio], Terms],
-    before: Terms,
+    term: Callable[[Ratio], Coefficients],
+    before: Coefficients,
     written: PartialSums | None,
-) -> Terms:
+) -> Coefficients:
     """`before` plus the sum of term(j) over low ≤ j ≤ high. `before` is the sum up to low − 1."""
     if not region.holds(high - low):
         return before
@@ -142,7 +144,7 @@ def summed(
     return _added(region, found, {})
 
 
-def _added(region: Region, first: Terms, second: Terms) -> Terms:
+def _added(region: Region, first: Coefficients, second: Coefficients) -> Coefficients:
     total = {**first, **{key: first.get(key, ZERO) + c for key, c in second.items()}}
     simple = {key: region.simplified(c) for key, c in total.items()}
     return {key: c for key, c in simple.items() if not c.num.is_zero()}

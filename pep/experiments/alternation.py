@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pep.experiments.drawing import curve_style, label, panels, point_style
-from pep.experiments.findings import Claim, Findings, Table
+from pep.experiments.findings import Findings, PaperClaim, Table
 from pep.search.designs import design
 from pep.search.results import Design
 
@@ -32,9 +32,9 @@ def _multipliers(N: int, found: Design) -> list[Entry]:
     return [(N, name, float(multipliers.get(name, 0)), value) for name, value in lemma.items()]
 
 
-def _agree(text: str, entries: list[Entry]) -> Claim:
+def _agree(text: str, entries: list[Entry]) -> PaperClaim:
     error = max(abs(found - expected) for _, _, found, expected in entries)
-    return Claim(
+    return PaperClaim(
         text, f"largest difference {error:.2g} (test: {_TOLERANCE:g})", error <= _TOLERANCE
     )
 
@@ -48,7 +48,7 @@ def lemma2() -> Findings:
     final = max(abs(values[-1]) for values in excesses.values())
     rounds = ", ".join(str(len(values) - 1) for values in excesses.values())
     claims = [
-        Claim(
+        PaperClaim(
             "Alternating minimisation of (HD) arrives at the value 1/N².",
             f"largest relative difference {final:.2g} (test: {_TOLERANCE:g}), in {rounds} rounds",
             bool(final <= _TOLERANCE),

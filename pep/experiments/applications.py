@@ -10,8 +10,8 @@ from pep.experiments import comparison as compare
 from pep.experiments.comparison import ACCELERATED, GULER, PLAIN, restarted
 from pep.experiments.drawing import RESIDUAL, cap, draw, panels
 from pep.experiments.findings import (
-    Claim,
     Findings,
+    PaperClaim,
     across_draws,
     converges_linearly,
     diverges,
@@ -36,7 +36,7 @@ class _Example:
 
     setup: str
     instance: Callable[[np.random.Generator], Instance]
-    claims: Callable[[Curves], list[Claim]]
+    claims: Callable[[Curves], list[PaperClaim]]
     iterations: int
     restart: int
     ylabel: str = RESIDUAL
@@ -69,7 +69,7 @@ def _curves(example: _Example, seed: int) -> tuple[Curves, Curves]:
     return residuals, compare.bounds(example.iterations, squared_radius)
 
 
-def _bound_claims(residuals: Curves, bounds: Curves) -> list[Claim]:
+def _bound_claims(residuals: Curves, bounds: Curves) -> list[PaperClaim]:
     plain, accelerated = bounds.values()
     return [
         stays_below("The plain method keeps to (1 − 1/i)^(i−1) R²/i.", residuals[PLAIN], plain),
@@ -100,7 +100,7 @@ def _basis_pursuit(random: np.random.Generator) -> Instance:
 def figure3() -> Findings:
     """Basis pursuit by the proximal method of multipliers."""
 
-    def claims(curves: Curves) -> list[Claim]:
+    def claims(curves: Curves) -> list[PaperClaim]:
         accelerated = curves[ACCELERATED]
         return [
             diverges("Güler's first method diverges.", curves[GULER]),
@@ -118,10 +118,10 @@ def figure3() -> Findings:
     return _findings(_Example(setup, _basis_pursuit, claims, iterations=100, restart=30))
 
 
-def _calmer(text: str, residuals: Array, others: Array) -> Claim:
+def _calmer(text: str, residuals: Array, others: Array) -> PaperClaim:
     rises, other_rises = (int(np.sum(np.diff(values) > 0)) for values in (residuals, others))
     measured = f"the residual rises in {rises} steps against {other_rises}"
-    return Claim(text, measured, rises < other_rises)
+    return PaperClaim(text, measured, rises < other_rises)
 
 
 def _game(random: np.random.Generator) -> Instance:
@@ -138,12 +138,12 @@ def _game(random: np.random.Generator) -> Instance:
 def figure4() -> Findings:
     """A bilinear game by PDHG."""
 
-    def claims(curves: Curves) -> list[Claim]:
+    def claims(curves: Curves) -> list[PaperClaim]:
         ratios = curves[PLAIN] / curves[ACCELERATED]
         spread = float(max(ratios.max(), 1 / ratios.min()))
         return [
             diverges("Güler's first method diverges.", curves[GULER]),
-            Claim(
+            PaperClaim(
                 "PDHG and accelerated PDHG are comparable.",
                 f"always within a factor of {spread:.3g} (test: 10)",
                 spread <= 10,
@@ -187,10 +187,10 @@ def _total_variation(random: np.random.Generator) -> Instance:
 def figure5() -> Findings:
     """Total-variation least squares by ADMM."""
 
-    def claims(curves: Curves) -> list[Claim]:
+    def claims(curves: Curves) -> list[PaperClaim]:
         ratio = float(np.max(curves[PLAIN] / curves[compare.ACCELERATED_BOUND]))
         return [
-            Claim(
+            PaperClaim(
                 "Plain ADMM has a rate comparable to 1/i².",
                 f"at most {ratio:.3g} times R²/i² (test: at most 10; it may be far lower)",
                 ratio <= 10,

@@ -11,7 +11,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from pep.errors import InputError, unknown
-from pep.experiments.findings import Claim, Findings
+from pep.experiments.findings import Findings, PaperClaim
 from pep.experiments.report import section, write_files, write_report
 from pep.files.paths import located
 from pep.text import readable
@@ -30,11 +30,11 @@ _ITEMS = {
 
 
 @dataclass(frozen=True)
-class Item:
+class Exhibit:
     """One reproduced result: its claims with their verdicts, and the files written for it."""
 
     name: str
-    claims: tuple[Claim, ...]
+    claims: tuple[PaperClaim, ...]
     files: tuple[Path, ...]
 
     @property
@@ -47,7 +47,7 @@ class Item:
 class Reproduction:
     """The items that were reproduced, and where their report is."""
 
-    items: tuple[Item, ...]
+    items: tuple[Exhibit, ...]
     report: Path
 
     @property
@@ -82,7 +82,7 @@ class Reproduction:
         return "\n".join(lines)
 
 
-def _tally(claims: Sequence[Claim]) -> str:
+def _tally(claims: Sequence[PaperClaim]) -> str:
     return f"{sum(claim.holds for claim in claims)} of {len(claims)} claims hold"
 
 
@@ -99,7 +99,7 @@ def reproduce(
     items: str | Sequence[str] | None = None,
     *,
     out: str | PathLike[str],
-    callback: Callable[[Item], object] | None = None,
+    callback: Callable[[Exhibit], object] | None = None,
 ) -> Reproduction:
     """Write the paper's figures, their data and `report.md` into the folder `out`.
 
@@ -115,7 +115,7 @@ def reproduce(
         with threadpool_limits(1):
             findings: Findings = experiment()
         files = write_files(name, findings, folder)
-        finished.append(Item(name, tuple(findings.claims), files))
+        finished.append(Exhibit(name, tuple(findings.claims), files))
         sections.append(section(name, title, findings, files))
         write_report(report, sections)
         if callback is not None:

@@ -10,8 +10,8 @@ from pep.experiments.comparison import ACCELERATED, GULER, PLAIN, restarted
 from pep.experiments.drawing import cap, curve_style, draw, label, panels
 from pep.experiments.findings import (
     ROUNDING,
-    Claim,
     Findings,
+    PaperClaim,
     Table,
     accelerated_bound,
     converges_linearly,
@@ -51,7 +51,7 @@ def figure1() -> Findings:
     radii = {name: np.linalg.norm(path, axis=1) for name, path in paths.items()}
     attained = residuals[PLAIN][-1] / plain_bound(N)[-1]
     claims = [
-        Claim(
+        PaperClaim(
             f"The plain method attains (1 − 1/N)^(N−1)/N at N = {N}.",
             f"residual over bound: {attained:.12f}",
             bool(abs(attained - 1) <= ROUNDING),
@@ -140,7 +140,7 @@ def figure2() -> Findings:
     return Findings(setup, claims, tables, figure)
 
 
-def _restart_claims(residuals: dict[str, Array], gaps: dict[str, Array]) -> list[Claim]:
+def _restart_claims(residuals: dict[str, Array], gaps: dict[str, Array]) -> list[PaperClaim]:
     def factors(values: Array) -> Array:
         return values[1:] / values[:-1]
 
@@ -172,12 +172,12 @@ def _restart_claims(residuals: dict[str, Array], gaps: dict[str, Array]) -> list
             residuals[restarted(best)],
             residuals[PLAIN],
         ),
-        Claim(
+        PaperClaim(
             "k_opt is about 136, and about 68 for the gap.",
             f"{k_opt} and {k_gap}",
             (k_opt, k_gap) == (136, 68),
         ),
-        Claim(
+        PaperClaim(
             "Neither is the best interval for this operator.",
             f"the best of the four is {best} for the residual and {best_for_gap} for the gap",
             best != k_opt and best_for_gap != k_gap,

@@ -9,7 +9,7 @@ import numpy as np
 from pep.analysis.bounds import bound
 from pep.analysis.results import Result
 from pep.experiments.drawing import draw, panels
-from pep.experiments.findings import Claim, Findings, Table
+from pep.experiments.findings import Findings, PaperClaim, Table
 from pep.methods.fixed_point import Array
 from pep.methods.running import optimal_restart
 
@@ -23,7 +23,7 @@ CYCLES = (*((PLOTTED_MU, k) for k in INTERVALS), (Fraction(1, 50), 34))
 _WIDTH = Fraction(1, 10**6)
 
 
-def encloses(text: str, results: Sequence[Result], expected: Sequence[Fraction]) -> Claim:
+def encloses(text: str, results: Sequence[Result], expected: Sequence[Fraction]) -> PaperClaim:
     """Each expected value lies in a certified interval of relative width at most 10⁻⁶."""
     widths = [
         (result.upper - result.lower) / value
@@ -35,7 +35,7 @@ def encloses(text: str, results: Sequence[Result], expected: Sequence[Fraction])
     measured = f"inside the certified interval in {len(widths)} of {len(results)} cases"
     if widths:
         measured += f"; largest relative width {float(max(widths)):.2g}"
-    return Claim(text, measured, len(widths) == len(results) and max(widths) <= _WIDTH)
+    return PaperClaim(text, measured, len(widths) == len(results) and max(widths) <= _WIDTH)
 
 
 def _values(results: Sequence[Result]) -> Array:
@@ -65,7 +65,7 @@ def residual_bounds() -> Findings:
     claims = [
         encloses("The worst case of `ppm` is (1 − 1/N)^(N−1)/N.", plain, plain_formula),
         encloses("(D), the `chain` relaxation, gives 1/N² for `appm`.", chain, formula),
-        Claim(
+        PaperClaim(
             "For `appm`, `chain` and `full` have the same value.",
             f"largest relative difference {difference:.2g}",
             difference <= _WIDTH,
@@ -118,7 +118,7 @@ def gap_and_restarts() -> Findings:
     )
     claims = [
         encloses("Conjectured: the worst saddle gap of `appm` is R²/(4λN).", gaps, conjecture),
-        Claim(
+        PaperClaim(
             "A cycle multiplies the residual by at most 1/(λμk)², and this bound is not exact.",
             f"certified to be smaller in {below} of {len(CYCLES)} cases. {beside}",
             below == len(CYCLES),
@@ -168,7 +168,7 @@ def gap_and_restarts() -> Findings:
     return Findings(setup, claims, tables, figure)
 
 
-def _interval_claims() -> list[Claim]:
+def _interval_claims() -> list[PaperClaim]:
     """The paper's remarks on its own restart bound."""
     mu = 0.02
     best = min(range(1, 1000), key=lambda k: -2 * log(mu * k) / k)
@@ -176,12 +176,12 @@ def _interval_claims() -> list[Claim]:
     longest = e / 2
     excess = exp(longest / e) - (1 + longest)
     return [
-        Claim(
+        PaperClaim(
             "The interval e/(λμ) gives that bound its best overall rate.",
             f"at μ = {mu} the best whole k is {best}, and e/μ = {e / mu:.1f}",
             best == optimal_restart(mu),
         ),
-        Claim(
+        PaperClaim(
             "No λ has both e/(2λμ) ≥ 1 and exp(λμ/e) > 1 + λμ.",
             f"exp(λμ/e) − 1 − λμ is convex, 0 at λμ = 0 and {excess:.3f} at λμ = e/2",
             excess < 0,

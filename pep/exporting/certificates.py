@@ -7,7 +7,7 @@ from itertools import permutations
 
 from pep.checker.bounds import Proof
 from pep.checker.certificates import CLAIMS, FORMAT, check_format
-from pep.checker.evidence import Reader
+from pep.checker.evidence import EvidenceReader
 from pep.checker.fields import Field
 from pep.checker.instances import Instance
 from pep.checker.semidefinite import Rejected
@@ -80,7 +80,7 @@ def read_certificate(document: Field) -> Certificate:
     if bool(claim) == (lower is not None or upper is not None):
         raise document.error("must have either a 'claim' or a bound")
     statement = document["statement"]
-    reader = Reader(subject := read_subject(statement), version)
+    reader = EvidenceReader(subject := read_subject(statement), version)
     system, proof, instance = subject.build(), None, None
     if version == 1 and system.matrices:
         raise NotCovered(

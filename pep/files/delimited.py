@@ -7,7 +7,7 @@ from fractions import Fraction
 from pep.errors import InputError
 from pep.files.cells import SPREADSHEET_ERROR, is_blank, is_numeric
 from pep.files.shapes import MAX_ROWS
-from pep.files.tables import Row, is_label, table_matrix
+from pep.files.tables import TableRow, is_label, table_matrix
 
 _SEPARATORS = (";", "\t", ",", "|", " ")
 # Neither a spreadsheet's #N/A, nor a percentage, nor Julia's 1//3 starts a comment.
@@ -44,7 +44,7 @@ def delimited_matrix(text: str, source: str) -> list[list[Fraction]]:
         )
     sample = [line[:2000] if len(line) > 50_000 else line for _, line in lines[-5:]]
     separator = max(_SEPARATORS, key=lambda candidate: _fit(sample, candidate))
-    rows = [Row(f"line {number}", _split(line, separator)) for number, line in lines]
+    rows = [TableRow(f"line {number}", _split(line, separator)) for number, line in lines]
     if len(rows) == 1 and separator == "," and re.fullmatch(r"\s*-?\d+,\d+", lines[0][1]):
         cell = lines[0][1].strip()
         raise InputError(

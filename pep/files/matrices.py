@@ -18,7 +18,7 @@ from pep.files.cells import plain, spell_number
 from pep.files.delimited import delimited_matrix, without_comments
 from pep.files.pasted import pasted_matrix
 from pep.files.shapes import triangle
-from pep.files.tables import Row, exact_rows
+from pep.files.tables import TableRow, exact_rows
 from pep.files.text import MEGABYTE, decode, read_bytes, source_name
 from pep.files.workbooks import workbook_matrix
 from pep.files.workspaces import mat_matrix, octave_matrix
@@ -145,7 +145,9 @@ def _json_matrix(text: str, source: str) -> list[list[Fraction]]:
     if not isinstance(document, list) or not all(isinstance(row, list) for row in document):
         raise InputError(f'{source}: h is not a list of rows. Write it like [[1], ["-1/3", 1.5]].')
     rows = [
-        Row(f"row {i + 1}", ["" if entry is None else plain(str(entry)).strip() for entry in row])
+        TableRow(
+            f"row {i + 1}", ["" if entry is None else plain(str(entry)).strip() for entry in row]
+        )
         for i, row in enumerate(document)
     ]
     return exact_rows(rows, source)

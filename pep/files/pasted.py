@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from pep.errors import InputError
 from pep.files.cells import is_numeric, quote
-from pep.files.tables import Row, exact_rows, table_matrix
+from pep.files.tables import TableRow, exact_rows, table_matrix
 
 _CALL = re.compile(r"\b(?:\w+\.)?(?:Fraction|Rational|fmpq)\( *(-?\d+) *, *(\d+) *\)")
 _SCALAR = re.compile(r"\b(?:\w+\.)?(?:Fraction|Rational|float\d*|int\d*)\(([^(),\[\]]*)\)")
@@ -77,7 +77,7 @@ def _literal(text: str, start: int, source: str) -> list[list[Fraction]]:
                 raise InputError(f"{source}: '...' stands for rows left out. Print h in full.")
             raise _outside(stray, source)
     cells = [_entries(row) for row in rows if row.strip()]
-    return exact_rows([Row(f"row {i + 1}", row) for i, row in enumerate(cells)], source)
+    return exact_rows([TableRow(f"row {i + 1}", row) for i, row in enumerate(cells)], source)
 
 
 def _entries(row: str) -> list[str]:
@@ -119,11 +119,11 @@ def _bare(latex: str) -> str:
     return _MATH_MARKS.sub("", _LAYOUT.sub("", latex)).strip()
 
 
-def _latex_rows(body: str, line: int) -> list[Row]:
+def _latex_rows(body: str, line: int) -> list[TableRow]:
     rows = []
     for row in re.split(r"\\\\(?:\[[^\]\n]*\])?|\\cr\b", body):
         first = line + row[: len(row) - len(row.lstrip())].count("\n")
-        rows.append(Row(f"line {first}", [_latex_cell(cell) for cell in row.split("&")]))
+        rows.append(TableRow(f"line {first}", [_latex_cell(cell) for cell in row.split("&")]))
         line += row.count("\n")
     return rows
 

@@ -16,7 +16,7 @@ _FACTOR = re.compile(r"(\S+) ?[*×]")
 
 
 @dataclass(frozen=True)
-class Row:
+class TableRow:
     """The cells of one row, and where it is in its file."""
 
     place: str
@@ -29,7 +29,7 @@ def is_label(cell: str) -> bool:
 
 
 def table_matrix(
-    rows: Sequence[Row], source: str, *, decimal_comma: bool = False
+    rows: Sequence[TableRow], source: str, *, decimal_comma: bool = False
 ) -> list[list[Fraction]]:
     """The step matrix in a table that may have a title, a header row and an index column.
 
@@ -49,13 +49,13 @@ def table_matrix(
     if len(body) > 1 and _is_numbered_header(body[0], body[1:]):
         titles.append(body.pop(0))
     margin = min(next(k for k, cell in enumerate(row.cells) if cell) for row in body)
-    body = [Row(row.place, row.cells[margin:]) for row in body]
+    body = [TableRow(row.place, row.cells[margin:]) for row in body]
     _check_gaps(body, source)
     header = titles[-1] if titles else None
     indexed = _has_index(body, header, source)
     if indexed:
         _check_order([row.cells[0] for row in body], "rows", source)
-        body = [Row(row.place, row.cells[1:]) for row in body]
+        body = [TableRow(row.place, row.cells[1:]) for row in body]
     elif header and _is_spoilt_first_row(header, body):
         body.insert(0, header)
     _check_commas(body, source, decimal_comma)
@@ -69,25 +69,25 @@ def table_matrix(
     return matrix
 
 
-def exact_rows(rows: Sequence[Row], source: str) -> list[list[Fraction]]:
+def exact_rows(rows: Sequence[TableRow], source: str) -> list[list[Fraction]]:
     """The step matrix in rows that hold nothing but its entries."""
     check_size([len(rows), *(filled_length(row.cells) for row in rows)], source)
     table = [[_entry(row, k, source) for k in range(len(row.cells))] for row in rows]
     return triangle(table, source, places=[row.place for row in rows])
 
 
-def _entry(row: Row, k: int, source: str) -> Fraction | None:
+def _entry(row: TableRow, k: int, source: str) -> Fraction | None:
     try:
         return None if is_blank(row.cells[k]) else parse_number(row.cells[k])
     except ValueError as error:
         raise InputError(f"{source}, {row.place}, column {k + 1}: {error}") from None
 
 
-def _filled(row: Row) -> list[str]:
+def _filled(row: TableRow) -> list[str]:
     return [cell for cell in row.cells if not is_blank(cell)]
 
 
-def _starts_data(row: Row, labelled: bool) -> bool:
+def _starts_data(row: TableRow, labelled: bool) -> bool:
     """A row that is mostly numbers is data, so that a slip in it is reported and not skipped."""
     cells = _filled(row)
     if labelled and is_label(cells[0]):
@@ -106,7 +106,7 @@ def _counts(cells: Sequence[str]) -> bool:
     return numbers in (list(range(len(cells))), list(range(1, len(cells) + 1)))
 
 
-def _is_numbered_header(row: Row, below: Sequence[Row]) -> bool:
+def _is_numbered_header(row: TableRow, below: Sequence[TableRow]) -> bool:
     """Column numbers cannot be h's first row, which has nothing after its first entry."""
     cells = _filled(row)
     if is_label(cells[0]):
@@ -119,13 +119,13 @@ def _is_numbered_header(row: Row, below: Sequence[Row]) -> bool:
     return cells == ["0"] and len(below) == 1 and len(_filled(below[0])) == 1
 
 
-def _has_corner(header: Row, below: Sequence[Row]) -> bool:
+def _has_corner(header: TableRow, below: Sequence[TableRow]) -> bool:
     """Whether the header leaves an empty cell above the table's first column."""
     first = next(k for k, cell in enumerate(below[0].cells) if cell)
     return len(header.cells) > first + 1 and not any(header.cells[: first + 1])
 
 
-def _has_index(body: Sequence[Row], header: Row | None, source: str) -> bool:
+def _has_index(body: Sequence[TableRow], header: TableRow | None, source: str) -> bool:
     """Whether the first column names the rows; if it counts them, the shape must agree."""
     first = [row.cells[0] for row in body]
     if all(map(is_label, first)):
@@ -146,14 +146,14 @@ def _has_index(body: Sequence[Row], header: Row | None, source: str) -> bool:
     return True
 
 
-def _is_spoilt_first_row(header: Row, body: Sequence[Row]) -> bool:
+def _is_spoilt_first_row(header: TableRow, body: Sequence[TableRow]) -> bool:
     """Text followed by zeros, above a matrix that is one row short: the text is the fault."""
     size = filled_length(body[-1].cells)
     zeros = all(map(_ZERO.fullmatch, header.cells[1:]))
     return zeros and is_label(header.cells[0]) and len(header.cells) == size == len(body) + 1
 
 
-def _check_gaps(body: Sequence[Row], source: str) -> None:
+def _check_gaps(body: Sequence[TableRow], source: str) -> None:
     for k in range(filled_length(body[-1].cells)):
         if len(body) > 1 and all(len(row.cells) > k and not row.cells[k] for row in body):
             raise InputError(f"{source}: column {k + 1} is empty in every row. Remove or fill it.")
@@ -178,7 +178,7 @@ def _check_order(labels: Sequence[str], what: str, source: str) -> None:
             )
 
 
-def _check_header(header: Row, size: int, indexed: bool, source: str) -> None:
+def _check_header(header: TableRow, size: int, indexed: bool, source: str) -> None:
     """Numbered columns give away a ragged file that was cut short."""
     cells = _filled(header)
     labels = cells if _label_numbers(cells) else cells[1:]
@@ -194,7 +194,7 @@ def _check_header(header: Row, size: int, indexed: bool, source: str) -> None:
         )
 
 
-def _check_commas(body: Sequence[Row], source: str, decimal_comma: bool) -> None:
+def _check_commas(body: Sequence[TableRow], source: str, decimal_comma: bool) -> None:
     commas = [
         (row.place, cell) for row in body for cell in row.cells if "," in cell and is_numeric(cell)
     ]
@@ -214,10 +214,10 @@ def _check_commas(body: Sequence[Row], source: str, decimal_comma: bool) -> None
         )
 
 
-def _factors(titles: Sequence[Row], source: str) -> list[Fraction]:
+def _factors(titles: Sequence[TableRow], source: str) -> list[Fraction]:
     """MATLAB prints a common factor such as "1.0e+03 *" above the entries."""
     return [
-        _entry(Row(row.place, [match[1]]), 0, source) or Fraction(0)
+        _entry(TableRow(row.place, [match[1]]), 0, source) or Fraction(0)
         for row in titles
         if (match := _FACTOR.fullmatch(" ".join(_filled(row)))) and is_numeric(match[1])
     ]

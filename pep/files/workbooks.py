@@ -10,7 +10,7 @@ from pep.errors import InputError, missing_extra
 from pep.files.arrays import choose, reading
 from pep.files.cells import SPREADSHEET_ERROR, is_numeric, plain
 from pep.files.shapes import MAX_ROWS
-from pep.files.tables import Row, table_matrix
+from pep.files.tables import TableRow, table_matrix
 from pep.files.text import MEGABYTE, SIZE_LIMIT
 
 _COMMENT = re.compile(rf"%|(?!{SPREADSHEET_ERROR})#.")
@@ -73,7 +73,9 @@ def _sheets(data: bytes, source: str, computed: bool) -> dict[str, dict[int, tup
     return sheets
 
 
-def _rows(values: dict[int, tuple[Any, ...]], formulas: dict[int, tuple[Any, ...]]) -> list[Row]:
+def _rows(
+    values: dict[int, tuple[Any, ...]], formulas: dict[int, tuple[Any, ...]]
+) -> list[TableRow]:
     """Cells as text. A float gives its shortest decimal, which is what was typed."""
     width = max(map(len, formulas.values()), default=0)
     rows = []
@@ -84,9 +86,9 @@ def _rows(values: dict[int, tuple[Any, ...]], formulas: dict[int, tuple[Any, ...
         ]
         cells = ["" if value is None else plain(str(value)).strip() for value in merged]
         if not _COMMENT.match(cells[0]):
-            rows.append(Row(f"row {number}", cells + [""] * (width - len(cells))))
+            rows.append(TableRow(f"row {number}", cells + [""] * (width - len(cells))))
     return rows
 
 
-def _has_number(row: Row) -> bool:
+def _has_number(row: TableRow) -> bool:
     return any(is_numeric(cell) or cell.startswith("=") for cell in row.cells)

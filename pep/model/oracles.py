@@ -25,7 +25,7 @@ from pep.model.operators import Linear
 from pep.text import readable
 
 
-class Term(NamedTuple):
+class OracleTerm(NamedTuple):
     """A declared map times a weight."""
 
     part: Declaration
@@ -48,7 +48,7 @@ class _Sum:
     """A weighted sum of declared maps."""
 
     _ledger: Ledger
-    _terms: tuple[Term, ...]
+    _terms: tuple[OracleTerm, ...]
 
     __array_ufunc__ = None
 
@@ -66,7 +66,7 @@ class _Sum:
         for term in other._terms:
             for k, (part, weight) in enumerate(total):
                 if part is term.part and self._merges(part, weight, term.weight):
-                    total[k] = Term(part, weight + term.weight)
+                    total[k] = OracleTerm(part, weight + term.weight)
                     break
             else:
                 total.append(term)
@@ -78,7 +78,7 @@ class _Sum:
         if not is_number(weight):
             raise InputError("a function or an operator can be multiplied only by a number.")
         self._ledger.model.rounded |= is_rounded(weight)
-        return self._with([Term(part, w * exact(weight)) for part, w in self._terms])
+        return self._with([OracleTerm(part, w * exact(weight)) for part, w in self._terms])
 
     __rmul__ = __mul__
 
@@ -108,7 +108,7 @@ class _Sum:
     def _differentiate(self) -> None:
         """Called before any value of the sum is taken to be a sum of the terms' values."""
 
-    def _with(self, terms: list[Term]) -> Self:
+    def _with(self, terms: list[OracleTerm]) -> Self:
         if not any(weight for _, weight in terms):
             raise InputError("this sum of functions or operators is zero. Leave it out.")
         return type(self)(self._ledger, tuple(term for term in terms if term.weight))
@@ -304,8 +304,8 @@ class Function(_Sum):
             ):
                 weights[part] += weight * exact(step)
             else:
-                own.append(Term(part, weight))
-        rest = tuple(Term(*item) for item in weights.items() if item[1])
+                own.append(OracleTerm(part, weight))
+        rest = tuple(OracleTerm(*item) for item in weights.items() if item[1])
         if own:
             g = ledger.model.space.vector(f"prox'({ledger.name(z)})") if rest else start / step
             Function(ledger, tuple(own))._record(z, g)

@@ -26,7 +26,7 @@ from pep.model.algebra import Errors, Key, Minimum, Scalar, Vector, form_key
 from pep.model.gathering import gathered
 from pep.model.model import Model
 from pep.model.numbers import ONE, ROUNDING, Number, is_long, magnitude
-from pep.model.shifts import Form, Kernel, Terms, along, anchors, plus, with_pivots
+from pep.model.shifts import InexactForm, Kernel, Weights, along, anchors, plus, with_pivots
 from pep.model.traversal import rewritten, shows_rounding, stated_scalars
 
 UNKNOWN = inf
@@ -34,7 +34,7 @@ UNKNOWN = inf
 _GROWTH = 64  # a tracked error can double at each step of a method; a real one stays below this
 _NEAR = 1e-9  # far more than the errors of two points that coincide
 
-Item: TypeAlias = Vector | Scalar
+Repairable: TypeAlias = Vector | Scalar
 """A vector is a form in the basis. Of a scalar, the linear part is a form in the free scalars."""
 
 
@@ -57,7 +57,7 @@ def _has_errors(model: Model, objective: Scalar | Minimum) -> bool:
 def doubted(model: Model, objective: Scalar | Minimum) -> tuple[Model, Scalar | Minimum]:
     """A model that kept no record of its rounding, with an unknown error in each long form."""
 
-    def errors(terms: Terms) -> Errors:
+    def errors(terms: Weights) -> Errors:
         return dict.fromkeys(terms, UNKNOWN) if any(map(is_long, terms.values())) else {}
 
     @cache
@@ -122,7 +122,7 @@ def _coinciding(points: list[Vector], units: dict[int, float]) -> dict[Vector, V
     return same
 
 
-def _uncancelled(terms: Terms, errors: Errors, units: dict[int, float]) -> Terms:
+def _uncancelled(terms: Weights, errors: Errors, units: dict[int, float]) -> Weights:
     """The terms without those that are smaller than their own errors. The same, if none is."""
     gone = [
         a
@@ -141,7 +141,7 @@ def _with_shifts(model: Model, objective: Scalar | Minimum) -> tuple[Model, Scal
     points = [[p.x for p in group] for group in samples]
     gradients = [[p.g for p in group] for group in samples]
     factors = [v for scalar in scalars for _, u, w in scalar.products for v in (u, w)]
-    items: list[Item] = [*chain(*points, *gradients), *factors, *scalars]
+    items: list[Repairable] = [*chain(*points, *gradients), *factors, *scalars]
     if not any(item.errors for item in items):
         return model, objective, False
 
@@ -174,10 +174,13 @@ class _Forms:
     """
 
     def __init__(
-        self, groups: Sequence[Sequence[Item]], loose: Sequence[Item], units: dict[int, float]
+        self,
+        groups: Sequence[Sequence[Repairable]],
+        loose: Sequence[Repairable],
+        units: dict[int, float],
     ) -> None:
-        equal: dict[Key, Form] = {}
-        self._forms: dict[int, Form] = {}
+        equal: dict[Key, InexactForm] = {}
+        self._forms: dict[int, InexactForm] = {}
         for key, item in {id(item): item for group in (*groups, loose) for item in group}.items():
             form = _limited(item, units)
             self._forms[key] = equal.setdefault(form_key(form.terms), form)
@@ -189,32 +192,32 @@ class _Forms:
         self._differences = [form - anchor for form, anchor in self._anchors.items()]
         self.still = self._kernel(dict.fromkeys(self[item] for item in loose))
 
-    def moving(self) -> list[Terms]:
+    def moving(self) -> list[Weights]:
         """The other shifts that the classes ignore, and that move some sample."""
-        fixed = (Form({pivot: ONE}, {}) for _, pivot in with_pivots(self.still, self._given))
+        fixed = (InexactForm({pivot: ONE}, {}) for _, pivot in with_pivots(self.still, self._given))
         leaders = set(self._anchors.values())
         return [v for v in self._kernel(fixed) if any(along(form.terms, v) for form in leaders)]
 
-    def _kernel(self, forms: Iterable[Form]) -> list[Terms]:
+    def _kernel(self, forms: Iterable[InexactForm]) -> list[Weights]:
         kernel = Kernel(self._unknowns)
         kernel.restrict([*self._differences, *forms])
         return kernel.basis()
 
-    def __getitem__(self, item: Item) -> Form:
+    def __getitem__(self, item: Repairable) -> InexactForm:
         return self._forms[id(item)]
 
-    def align(self, shifts: list[Terms]) -> list[tuple[Terms, int]]:
+    def align(self, shifts: list[Weights]) -> list[tuple[Weights, int]]:
         """Make each form that nearly stays, or nearly moves with its anchor, do so exactly."""
         pivoted = with_pivots(shifts, self._given)
         for shift, pivot in pivoted:
             for form in self._given:
-                anchor = self._anchors.get(form, Form({}, {}))
+                anchor = self._anchors.get(form, InexactForm({}, {}))
                 miss = along(anchor.terms, shift) - along(form.terms, shift)
                 if miss and magnitude(miss) <= form.doubt(shift) + anchor.doubt(shift):
                     form.terms = plus(form.terms, miss / shift[pivot], {pivot: ONE})
         return pivoted
 
-    def changed(self) -> dict[int, Terms]:
+    def changed(self) -> dict[int, Weights]:
         """New terms, by the id of the vector or scalar that gets them."""
         forms = ((key, form) for key, form in self._forms.items() if form in self._given)
         return {key: form.terms for key, form in forms if form.terms != self._given[form]}
@@ -232,14 +235,14 @@ class _Changes:
         samples = (p for item in model.declarations for p in item.samples)
         self.samples = {min(p.f.linear): p for p in samples if len(p.f.linear) == 1}
 
-    def balanced(self, scalars: list[Scalar]) -> list[Terms]:
+    def balanced(self, scalars: list[Scalar]) -> list[Weights]:
         """The combinations of the moving shifts that leave every scalar alone, up to its errors."""
         moving = self.vectors.moving()
         kernel = Kernel(range(len(moving)))
         for scalar in scalars:
             if not kernel.basis():
                 return []
-            rows = defaultdict[int, Form](lambda: Form({}, {}))
+            rows = defaultdict[int, InexactForm](lambda: InexactForm({}, {}))
             for k, shift in enumerate(moving):
                 change = self._change(scalar, shift)
                 for a, c in change.terms.items():
@@ -250,10 +253,10 @@ class _Changes:
         return [_sum((c, moving[k]) for k, c in weights.items()) for weights in kernel.basis()]
 
     def cancelling(
-        self, scalar: Scalar, shifts: list[tuple[Terms, int]]
+        self, scalar: Scalar, shifts: list[tuple[Weights, int]]
     ) -> Iterator[tuple[Number, Vector, Vector]]:
         """Inner products of the size of a rounding error that undo what the shifts do."""
-        added: list[tuple[Terms, Terms]] = []
+        added: list[tuple[Weights, Weights]] = []
         for shift, pivot in shifts:
             change = self._change(scalar, shift)
             moves = ((along(u, shift), v) for pair in added for u, v in (pair, pair[::-1]))
@@ -262,7 +265,7 @@ class _Changes:
                 added.append((u, v := plus(rest, along(rest, shift) / 2, u)))
                 yield ONE, Vector(self.space, u), Vector(self.space, v)
 
-    def _change(self, scalar: Scalar, shift: Terms) -> Form:
+    def _change(self, scalar: Scalar, shift: Weights) -> InexactForm:
         """r, with errors if anything that it is made of has them."""
         vectors, linear = self.vectors, self.values[scalar]
         parts = [(c, *pair) for c, u, v in scalar.products for pair in ((u, v), (v, u))]
@@ -275,11 +278,11 @@ class _Changes:
                 doubt = magnitude(c) * u.doubt(shift) + len(parts) * ROUNDING * magnitude(move)
                 for a, weight in v.terms.items() if doubt else ():
                     errors[a] += doubt * magnitude(weight) + magnitude(move) * v.errors.get(a, 0)
-        return Form(_sum(moves), dict(errors))
+        return InexactForm(_sum(moves), dict(errors))
 
 
-def _sum(weighted: Iterable[tuple[Number, Terms]]) -> Terms:
-    total: Terms = {}
+def _sum(weighted: Iterable[tuple[Number, Weights]]) -> Weights:
+    total: Weights = {}
     for weight, terms in weighted:
         total = plus(total, weight, terms) if weight else total
     return total
@@ -294,17 +297,19 @@ def _units(points: list[list[Vector]]) -> dict[int, float]:
     return {a: unit for a, unit in units.items() if 0 < unit < inf}
 
 
-def _limited(item: Item, units: dict[int, float]) -> Form:
+def _limited(item: Repairable, units: dict[int, float]) -> InexactForm:
     """The form, with errors that are usable: an unknown one is a rounding for each term.
 
     A coefficient that should have cancelled is judged by the size of the others.
     """
     terms, errors = item.terms if isinstance(item, Vector) else item.linear, item.errors
     if not errors:
-        return Form(terms, {})
+        return InexactForm(terms, {})
     sizes = {a: magnitude(c) for a, c in terms.items()}
     largest = max((size / units[a] for a, size in sizes.items() if a in units), default=0.0)
     most = ROUNDING * (len(terms) + 1)
     limits = {a: most * max(size, largest * units.get(a, 0.0)) for a, size in sizes.items()}
     known = {a: min(errors[a], _GROWTH * limit) for a, limit in limits.items() if a in errors}
-    return Form(terms, {a: limits[a] if errors[a] == UNKNOWN else e for a, e in known.items()})
+    return InexactForm(
+        terms, {a: limits[a] if errors[a] == UNKNOWN else e for a, e in known.items()}
+    )

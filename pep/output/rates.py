@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from pep.errors import InputError
 from pep.output.plots import axes
-from pep.output.sweep_rows import Row, groups, has_value, literal, measure_label, present
+from pep.output.sweep_rows import SweepRow, groups, has_value, literal, measure_label, present
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -24,7 +24,7 @@ _TOLERANCE = 0.05
 
 
 @dataclass(frozen=True)
-class Law:
+class RateLaw:
     """value ≈ factor·x^rate, or factor·rate^x if geometric: a fit, never a proof."""
 
     factor: float
@@ -40,7 +40,7 @@ class Law:
         return f"{self.factor:.3g}·{power}"
 
 
-def fit_rate(points: Curve) -> Law | None:
+def fit_rate(points: Curve) -> RateLaw | None:
     """The power law or geometric law that is nearer to the points, by least squares on logs."""
     if len(points) < 2 or not all(x > 0 and y > 0 for x, y in points):
         return None
@@ -54,12 +54,12 @@ def fit_rate(points: Curve) -> Law | None:
         if max(abs(slope), abs(intercept)) < 700:
             rate = math.exp(slope) if geometric else float(slope)
             # Rounding alone must not prefer the geometric law, as on two points.
-            fits.append((error + 1e-9 * geometric, Law(math.exp(intercept), rate, geometric)))
+            fits.append((error + 1e-9 * geometric, RateLaw(math.exp(intercept), rate, geometric)))
     return min(fits, key=lambda fit: fit[0])[1] if fits else None
 
 
 def plot_curves(
-    rows: Sequence[Row], ax: "Axes | None", against: str, fit: bool, label: str | None
+    rows: Sequence[SweepRow], ax: "Axes | None", against: str, fit: bool, label: str | None
 ) -> "Axes":
     """Draw one curve for each method, and for each value of the other options."""
     curves = _curves(rows, against)
@@ -84,7 +84,7 @@ def plot_curves(
     return ax
 
 
-def _curves(rows: Sequence[Row], against: str) -> dict[str, Curve]:
+def _curves(rows: Sequence[SweepRow], against: str) -> dict[str, Curve]:
     """The points of each curve, named by its method and the options that set it apart."""
     rows = [row for row in rows if has_value(row)]
     placed = [float(row[against]) for row in rows if present(row.get(against))]
@@ -104,7 +104,7 @@ def _fitted(points: Curve, against: str) -> Curve:
     return points[-max(3, len(points) // 2) :] if against == "N" else points
 
 
-def _describe(points: Curve, against: str) -> tuple[Law | None, str]:
+def _describe(points: Curve, against: str) -> tuple[RateLaw | None, str]:
     rate = fit_rate(_fitted(points, against))
     if against == "N":
         return rate, f"≈ {rate.formula('N')}" if rate else ""

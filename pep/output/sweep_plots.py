@@ -8,7 +8,7 @@ from pep.output.maps import MAX_PANELS, Cell, Panel, plot_map
 from pep.output.rates import plot_curves
 from pep.output.sweep_rows import (
     VERDICTS,
-    Row,
+    SweepRow,
     as_rows,
     groups,
     has_value,
@@ -55,12 +55,12 @@ def plot_bounds(
     return plot_map(panels, ax, axes, measure_label(rows) + at)
 
 
-def can_plot(rows: Sequence[Row], against: str | Sequence[str] | None) -> bool:
+def can_plot(rows: Sequence[SweepRow], against: str | Sequence[str] | None) -> bool:
     """Whether there is anything to draw. A map also shows the cases that have no value."""
     return any(map(has_value, rows)) or len(choose_axes(rows, against)) == 2
 
 
-def choose_axes(rows: Sequence[Row], against: str | Sequence[str] | None) -> list[str]:
+def choose_axes(rows: Sequence[SweepRow], against: str | Sequence[str] | None) -> list[str]:
     """The numeric column for curves, or the two for a map."""
     values = options(rows)
     counts = {
@@ -80,7 +80,7 @@ def choose_axes(rows: Sequence[Row], against: str | Sequence[str] | None) -> lis
     return axes
 
 
-def _usual_axes(rows: Sequence[Row], counts: dict[str, int]) -> list[str]:
+def _usual_axes(rows: Sequence[SweepRow], counts: dict[str, int]) -> list[str]:
     ranked = sorted(counts, key=lambda name: (-counts[name], name != "N"))
     pair = ranked[:2]
     is_map = (
@@ -105,7 +105,7 @@ def _named_axes(against: str | Sequence[str], counts: dict[str, int]) -> list[st
     return axes
 
 
-def _cell(row: Row) -> Cell:
+def _cell(row: SweepRow) -> Cell:
     if has_value(row):
         return float(row["value"])
     if (status := row.get("status")) == "proved":

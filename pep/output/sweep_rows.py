@@ -9,7 +9,7 @@ from pep.errors import InputError
 from pep.files.cells import spell_number
 from pep.model.numbers import brief, exact
 
-Row: TypeAlias = Mapping[str, Any]
+SweepRow: TypeAlias = Mapping[str, Any]
 
 ANSWER_COLUMNS = ("value", "lower", "upper", "status", "solver", "seconds", "reason")
 PROOF_COLUMNS = ("verdict", "bound")
@@ -19,11 +19,11 @@ _NOT_OPTIONS = (*ANSWER_COLUMNS, "format", "case")
 _LONGEST_NUMBER = 20
 
 
-def as_rows(given: Any) -> list[Row]:
+def as_rows(given: Any) -> list[SweepRow]:
     """The rows of `pep.sweep`, a data frame of them, or results of `pep.bound`."""
     if hasattr(given, "to_dict"):
         given = given.to_dict("records")
-    rows: list[Row] = []
+    rows: list[SweepRow] = []
     for item in given if isinstance(given, Iterable) else [given]:
         if isinstance(item, Mapping) and "value" in item:
             rows.append(item)
@@ -39,36 +39,36 @@ def present(value: Any) -> bool:
     return value is not None and not (isinstance(value, float) and not math.isfinite(value))
 
 
-def has_value(row: Row) -> bool:
+def has_value(row: SweepRow) -> bool:
     """Whether the case has a finite worst case."""
     return present(row["value"]) and row.get("status") != "failed"
 
 
-def of_proofs(rows: Sequence[Row]) -> bool:
+def of_proofs(rows: Sequence[SweepRow]) -> bool:
     """Whether the rows are about all N."""
     return any("verdict" in row and not present(row.get("N")) for row in rows)
 
 
-def case_name(row: Row) -> str:
+def case_name(row: SweepRow) -> str:
     """A case, in a message."""
     return f"{row['method']}, N = {row['N']}" if row.get("N") else str(row["method"])
 
 
-def options(rows: Sequence[Row]) -> dict[str, set[Any]]:
+def options(rows: Sequence[SweepRow]) -> dict[str, set[Any]]:
     """The values that each option takes."""
     answers = (*_NOT_OPTIONS, *PROOF_COLUMNS * of_proofs(rows))
     names = dict.fromkeys(name for row in rows for name in row if name not in answers)
     return {name: {row[name] for row in rows if present(row.get(name))} for name in names}
 
 
-def groups(rows: Sequence[Row], axes: Sequence[str]) -> dict[str, list[Row]]:
+def groups(rows: Sequence[SweepRow], axes: Sequence[str]) -> dict[str, list[SweepRow]]:
     """The rows that differ only along the axes, named by their method and other options."""
     varying = [
         name
         for name, values in options(rows).items()
         if name not in (*axes, "method") and len(values) > 1
     ]
-    found: dict[str, list[Row]] = {}
+    found: dict[str, list[SweepRow]] = {}
     for row in rows:
         given = [f"{name}={_show(row[name])}" for name in varying if present(row.get(name))]
         title = ", ".join(filter(None, [str(row.get("method", "")), *given]))
@@ -76,7 +76,7 @@ def groups(rows: Sequence[Row], axes: Sequence[str]) -> dict[str, list[Row]]:
     return found
 
 
-def measure_label(rows: Sequence[Row]) -> str:
+def measure_label(rows: Sequence[SweepRow]) -> str:
     """What the values are, for an axis."""
     if of_proofs(rows):
         return "proved factor per iteration"

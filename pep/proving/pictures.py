@@ -9,7 +9,7 @@ import numpy as np
 from pep.algebra.ratios import ZERO, number
 from pep.checker.fields import Field
 from pep.checker.runs.coordinates import Placed
-from pep.checker.runs.members import Linear
+from pep.checker.runs.members import LinearMember
 from pep.derive.windows import Vector
 from pep.errors import InputError
 from pep.language.reading import read_document
@@ -35,7 +35,7 @@ def plot_run(document: Mapping[str, Any], ax: "Axes | None") -> "Axes":
         title = f"a cycle of length {len(points)}"
         points = points * (1 if any(set(x) - {0} for x in points) else 3) + points[:1]
     else:
-        run = Linear(method, Field(document["growth"], SOURCE))
+        run = LinearMember(method, Field(document["growth"], SOURCE))
         points = [run.item(name, number(k)) or {} for k in range(1, _STEPS)]
         title = "a run whose measure does not tend to 0"
     roots = near(run)

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pep.conic.arithmetic import Array
-from pep.conic.newton import State
+from pep.conic.newton import PrimalDual
 from pep.conic.programs import Program
 from pep.conic.reduction import Reduced
 from pep.conic.rows import Rows
@@ -22,7 +22,7 @@ class WarmStart:
     """Remembers where to start. A warm solve takes about half the iterations of a cold one."""
 
     def __init__(self) -> None:
-        self._start: tuple[Scaling, State] | None = None
+        self._start: tuple[Scaling, PrimalDual] | None = None
         self._cold_value = self._cold_error = 0.0
 
     def solve(self, rows: Rows, objective: Rows, tolerance: float, lengths: Array) -> Solution:

@@ -15,7 +15,7 @@ import numpy as np
 from flint import fmpq, fmpq_mat
 
 from pep.checker.fields import Field
-from pep.checker.optimality import FORMAT, OPERATOR_CLASSES, Block, check_optimality, forms
+from pep.checker.optimality import FORMAT, OPERATOR_CLASSES, WitnessBlock, check_optimality, forms
 from pep.checker.statements import CONSTANTS
 from pep.conic.arithmetic import Array
 from pep.errors import InputError
@@ -62,21 +62,25 @@ def _disc(setting: Setting) -> tuple[Number, Number]:
     return centre, fmpq(square.p.isqrt(), square.q.isqrt())
 
 
-def _shifts(setting: Setting, N: int, centre: Number, radius: Number) -> Iterator[list[Block]]:
+def _shifts(
+    setting: Setting, N: int, centre: Number, radius: Number
+) -> Iterator[list[WitnessBlock]]:
     """Operators that reveal one new coordinate for each query (Park and Ryu), and plain numbers."""
     for e in (centre - radius, centre, centre + radius):
-        yield [Block(fmpq(1), fmpq_mat([[e]]), fmpq_mat([[1]]))]
+        yield [WitnessBlock(fmpq(1), fmpq_mat([[e]]), fmpq_mat([[1]]))]
     for n in (N, N + 1):
         E = fmpq_mat([[centre * (i == j) for j in range(n)] for i in range(n)])
         for i in range(n):
             E[i, (i - 1) % n] += -radius if i else radius
         first = fmpq_mat([[int(i == 0)] for i in range(n)])
-        yield [Block(fmpq(1), E, first)]
+        yield [WitnessBlock(fmpq(1), E, first)]
         if E.det():
-            yield [Block(fmpq(1), E, E.solve(first))]
+            yield [WitnessBlock(fmpq(1), E, E.solve(first))]
 
 
-def _rotations(setting: Setting, N: int, centre: Number, radius: Number) -> Iterator[list[Block]]:
+def _rotations(
+    setting: Setting, N: int, centre: Number, radius: Number
+) -> Iterator[list[WitnessBlock]]:
     """Lawson's iteration for the weights, on a grid of eigenvalues in half of the disc."""
     from scipy.optimize import nnls
 
@@ -113,7 +117,7 @@ def _rotations(setting: Setting, N: int, centre: Number, radius: Number) -> Iter
         for weight, z in zip(few[few > 0], e[used[few > 0]], strict=True):
             a, b = exact(z.real), exact(z.imag)
             matrix, start = fmpq_mat([[a, -b], [b, a]]), fmpq_mat([[1], [0]])
-            blocks.append(Block(exact(f"{weight:.9g}"), matrix, start))
+            blocks.append(WitnessBlock(exact(f"{weight:.9g}"), matrix, start))
         yield blocks
 
 
@@ -126,7 +130,7 @@ def _fit(basis: Array, weights: Array) -> Array:
     return np.asarray(1 + basis @ c)
 
 
-def _least(setting: Setting, N: int, blocks: list[Block]) -> Number:
+def _least(setting: Setting, N: int, blocks: list[WitnessBlock]) -> Number:
     """The least measure of any h on a witness, exactly."""
     form, size = forms(setting, N, blocks)
     if not size:
@@ -139,7 +143,9 @@ def _least(setting: Setting, N: int, blocks: list[Block]) -> Number:
     return least * setting.radius**2 / size
 
 
-def _certificate(setting: Setting, N: int, claim: Number, blocks: list[Block]) -> dict[str, Any]:
+def _certificate(
+    setting: Setting, N: int, claim: Number, blocks: list[WitnessBlock]
+) -> dict[str, Any]:
     constants = {key: getattr(setting, name) for key, name in CONSTANTS.items()}
     statement = {
         "class": setting.class_,

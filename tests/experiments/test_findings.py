@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pep.experiments.findings import (
-    Claim,
+    PaperClaim,
     across_draws,
     converges_linearly,
     diverges,
@@ -63,6 +63,6 @@ def test_an_interval_must_be_certified_narrow_and_round_the_value():
 
 
 def test_the_first_draw_decides_and_the_others_are_counted():
-    (claim,) = across_draws([[Claim("", "", holds)] for holds in (False, True, True)])
+    (claim,) = across_draws([[PaperClaim("", "", holds)] for holds in (False, True, True)])
     assert not claim.holds
     assert claim.verdict == "no (depends on the draw: holds on 2 of 3 draws)"

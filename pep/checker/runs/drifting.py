@@ -8,7 +8,7 @@ from typing import Any
 from pep.algebra.ratios import ONE, ZERO, Ratio, Undecided, number
 from pep.algebra.signs import POSITIVE
 from pep.checker.fields import Field
-from pep.checker.runs.members import Linear
+from pep.checker.runs.members import LinearMember
 from pep.checker.runs.steady import Steady, steady
 from pep.derive.numbers import Moved, View
 from pep.derive.regions import Split, counts
@@ -21,7 +21,7 @@ SPAN = 4
 """The measure may pass through zero, so the potential is compared with the sum of so many."""
 
 
-class _Far(Linear):
+class _Far(LinearMember):
     """The run at any k from `first` on. Earlier items are free, and have given coordinates."""
 
     def __init__(self, method: MethodFile, claim: Field, steps: Steady, first: int) -> None:
@@ -61,7 +61,7 @@ class _Far(Linear):
         self.nonnegative(at, size, failure)
 
 
-def check_rising(run: Linear, claim: Field) -> None:
+def check_rising(run: LinearMember, claim: Field) -> None:
     """V(first) > 0 on the run, V(k+1) ≥ factor·V(k), and V(k) is at most a few measures' sum."""
     method, given = run.method, claim["potential"]
     given.only("first", "vectors", "matrix")
@@ -76,7 +76,7 @@ def check_rising(run: Linear, claim: Field) -> None:
     rows = [row.items(at + 1) for at, row in enumerate(given["matrix"].items(size))]
     matrix = {(a, b): number(c.number()) for a, row in enumerate(rows) for b, c in enumerate(row)}
 
-    def potential(on: Linear, k: Ratio) -> Ratio:
+    def potential(on: LinearMember, k: Ratio) -> Ratio:
         frame = {**on.top, "k": k}
         values = [on.vector(vector, frame) for vector in vectors]
         z = [value.get(axis, ZERO) for value in values for axis in range(on.order)]

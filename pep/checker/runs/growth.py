@@ -9,14 +9,14 @@ from pep.algebra.ratios import ONE, Ratio, Undecided, number
 from pep.algebra.signs import NONPOSITIVE, POSITIVE
 from pep.checker.fields import Field
 from pep.checker.runs.drifting import MAX_STATE, check_rising
-from pep.checker.runs.members import Linear
+from pep.checker.runs.members import LinearMember
 from pep.checker.runs.steady import Steady, steady
 from pep.derive.regions import Refuted
 from pep.derive.windows import Vector
 from pep.language.definitions import MethodFile
 
 
-class Recurrent(Linear):
+class Recurrent(LinearMember):
     """A run whose steps are all alike, so that its states obey a linear recurrence."""
 
     _mixed: Vector | None = None

@@ -20,7 +20,7 @@ MAX_ORDER = 4
 _HALF = number(fmpq(1, 2))
 
 
-class Linear(Placed):
+class LinearMember(Placed):
     """Each oracle multiplies by its matrix A. A function is ⟨x, Ax⟩/2."""
 
     def __init__(self, method: MethodFile, claim: Field, free: tuple[Any, ...] = ()) -> None:

@@ -39,7 +39,7 @@ class Parameter:
 
 
 @dataclass(frozen=True)
-class Sequence:
+class Sequence1:
     """t[0] = first, and t[k+1] = next, in which the bare name is t[k]; t[k] ≥ at_least."""
 
     name: str
@@ -79,7 +79,7 @@ class Format1:
     rule: tuple[tuple[int, int, Node], ...]
     first_N: int
     parameters: tuple[Parameter, ...]
-    sequences: tuple[Sequence, ...]
+    sequences: tuple[Sequence1, ...]
     h: tuple[Node, Node] | None
     method: Node | None
     measure: Node
@@ -96,10 +96,10 @@ def read_format_1(document: dict[str, Any], source: str) -> Format1:
     if len(forms) != 1:
         raise InputError(f"{source}: give one proof, in an [entrywise] or a [potential] table.")
     table(document, source, (*_KEYS, *forms, *_FORMS[forms[0]]))
-    return _Reader(document, source).theorem()
+    return _Format1Reader(document, source).theorem()
 
 
-class _Reader:
+class _Format1Reader:
     def __init__(self, document: dict[str, Any], source: str) -> None:
         self.document, self.source, self.taken = document, source, set(_RESERVED)
 
@@ -220,10 +220,10 @@ class _Reader:
         closed = "at_least" in value, "at_most" in value
         return Parameter(name, low, high[0] if high else None, closed)
 
-    def sequence(self, name: str, value: object, scope: Scope) -> Sequence:
+    def sequence(self, name: str, value: object, scope: Scope) -> Sequence1:
         key, running = f"sequences.{name}", _with(scope, "k")
         found = self.table(value, key, ("first", "next", "at_least"))
-        return Sequence(
+        return Sequence1(
             name,
             self.formula(found, f"{key}.first", scope),
             self.formula(found, f"{key}.next", replace(running, numbers=(*scope.numbers, name))),

@@ -1,7 +1,7 @@
 """A proof as a fragment of a paper, as the output of a notebook, or as a whole document."""
 
 from pep.checker.certificates import check_certificate
-from pep.checker.evidence import Reader
+from pep.checker.evidence import EvidenceReader
 from pep.checker.fields import Field
 from pep.checker.statements import read_subject
 from pep.checker.theorems.reading import read_if_format_1, read_theorem
@@ -59,7 +59,7 @@ def certificate_document(document: Field) -> str:
     if document.get("proof") is None or document.get("optimal") is not None:
         raise NotCovered("it has no proof of an upper bound, and an instance is not typeset")
     _need_proved(verdict := check_certificate(document))
-    reader = Reader(read_subject(document["statement"]), document["format"].value)
+    reader = EvidenceReader(read_subject(document["statement"]), document["format"].value)
     system, upper = reader.subject.build(), document.get("upper")
     proof = reader.proof(document["proof"])(system)
     if upper is None:

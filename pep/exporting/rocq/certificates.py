@@ -22,7 +22,7 @@ from pep.exporting.programs import Declared, Linear, Program, Scalar
 from pep.exporting.refusals import NotCovered
 from pep.exporting.replay import Replay
 from pep.exporting.rocq.files import rocq_file
-from pep.exporting.rocq.joint import Semidefinite, Taken, of_class, of_matrix
+from pep.exporting.rocq.joint import NamedSample, Semidefinite, of_class, of_matrix
 from pep.exporting.spelling import identifier
 from pep.language.formulas import Node, constant, made
 from pep.language.sentences import (
@@ -182,10 +182,12 @@ class _Hypotheses:
         for name, rows in self.program.matrices.items():
             yield from of_matrix(name, [list(map(self.scalar, row)) for row in rows])
         for own in self.program.oracles:
-            sides: dict[bool, list[Taken]] = {False: [], True: []}
+            sides: dict[bool, list[NamedSample]] = {False: [], True: []}
             for p in own.samples:
                 value = self.values.get(p.value, NOUGHT)
-                sides[p.adjoint].append(Taken(p.label, self.vector(p.x), self.vector(p.g), value))
+                sides[p.adjoint].append(
+                    NamedSample(p.label, self.vector(p.x), self.vector(p.g), value)
+                )
             for kind, constants in zip(own.classes, own.constants, strict=True):
                 yield from of_class(
                     own.name, class_name(kind), constants, sides[False], sides[True]

@@ -11,7 +11,7 @@ from pep.language.trees import NOUGHT, ORIGIN, named, total
 from pep.model.numbers import Number
 
 
-class Taken(NamedTuple):
+class NamedSample(NamedTuple):
     """A sample's label, point, answer and value."""
 
     label: str
@@ -50,14 +50,14 @@ def of_matrix(name: str, rows: list[list[Node]]) -> Joint:
         yield f"{name}.symmetric[{a},{b}]", (rows[a][b], rows[b][a])
 
 
-def _norm(name: str, samples: list[Taken], L: Number) -> Joint:
+def _norm(name: str, samples: list[NamedSample], L: Number) -> Joint:
     if samples:
         sides = [p.x for p in samples], [p.g for p in samples]
         x, g = (made("sqnorm", _mixed(side)) for side in sides)
         yield name, Semidefinite(_weights(len(samples)), g, total([(L * L, x)]))
 
 
-def _spectrum(name: str, samples: list[Taken], mu: Number, L: Number) -> Joint:
+def _spectrum(name: str, samples: list[NamedSample], mu: Number, L: Number) -> Joint:
     def between(x: Node, g: Node, y: Node, h: Node) -> Node:
         return made("inner", total([(1, g), (-mu, x)]), total([(L, y), (-1, h)]))
 
@@ -79,8 +79,8 @@ def of_class(
     name: str,
     class_: str,
     constants: dict[str, Number],
-    samples: list[Taken],
-    adjoints: list[Taken],
+    samples: list[NamedSample],
+    adjoints: list[NamedSample],
 ) -> Joint:
     """What a linear operator or a quadratic function meets, by the names of a certificate."""
     if class_ in ("linear", "skew-linear"):
@@ -99,7 +99,7 @@ def of_class(
     if class_ == "quadratic" and samples:
         base, *rest = samples
         moved = [
-            Taken(p.label, made("-", p.x, base.x), _less(p.g, base.g), made("-", p.f, base.f))
+            NamedSample(p.label, made("-", p.x, base.x), _less(p.g, base.g), made("-", p.f, base.f))
             for p in rest
         ]
         yield from _spectrum(f"{name}.spectrum", moved, constants["mu"], constants["L"])

@@ -76,7 +76,7 @@ def _sum(terms: Iterable[tuple[Number, str]], empty: str) -> str:
     return text.removeprefix(" + ").replace(" - ", "-", int(text.startswith(" - "))) or empty
 
 
-class _Speller:
+class _ProgramSpeller:
     def __init__(self) -> None:
         self.name = Names(_RESERVED)
 
@@ -98,12 +98,12 @@ class _Speller:
 def certificate_script(certificate: Certificate) -> str:
     """The statement, the evidence, and the checker that is the same for every certificate."""
     lines = [*script_heading(certificate.words), _IMPORTS, "", "def statement():"]
-    lines += indented(_statement(certificate.program, _Speller()))
+    lines += indented(_statement(certificate.program, _ProgramSpeller()))
     lines += ["", "", *indented(_evidence(certificate), depth=0)]
     return "\n".join([*lines, "", "", template("certificate.py")])
 
 
-def _statement(program: Program, text: _Speller) -> Iterator[str]:
+def _statement(program: Program, text: _ProgramSpeller) -> Iterator[str]:
     yield "# Any vectors and scalars, numbered as in the certificate. It puts the others at 0, or"
     yield "# solves for them; the upper bound is checked for all their values."
     yield from (text.unknown(*pair, "vector") for pair in program.vectors.items())
@@ -125,7 +125,7 @@ def _statement(program: Program, text: _Speller) -> Iterator[str]:
     yield f"return ({text.scalar(program.objective)})"
 
 
-def _class(oracle: Declared, text: _Speller) -> Iterator[str]:
+def _class(oracle: Declared, text: _ProgramSpeller) -> Iterator[str]:
     words = [class_name(kind) for kind in oracle.classes]
     yield from comment(
         f"{oracle.name} is in the class {' and '.join(words)}. A sample has a point x, the "

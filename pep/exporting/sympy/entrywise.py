@@ -67,7 +67,7 @@ def _test(show: Printer, node: Node) -> Text:
     return _TESTS[node.op].format(*map(show, node.args)), Binding.CONDITION
 
 
-class _Speller:
+class _EntrySpeller:
     """Prints formulas so that the script checks each divisor, root and comparison."""
 
     def __init__(self) -> None:
@@ -159,7 +159,7 @@ def _band(theorem: Format1) -> set[int] | None:
 def entrywise_script(theorem: Format1, words: str) -> str:
     """The script, under the theorem in `words`."""
     assert theorem.h is not None
-    text = _Speller()
+    text = _EntrySpeller()
     column = text.column(theorem.h[1])
     band = None if column is None else _band(theorem)
     body = [*_method(theorem, text, column), *_proof(theorem, text, band)]
@@ -184,7 +184,7 @@ def entrywise_script(theorem: Format1, words: str) -> str:
     return "\n".join([*script_heading(words), imports, opening, *lines, *indented(body), "", rest])
 
 
-def _method(theorem: Format1, text: _Speller, column: str | None) -> Iterator[str]:
+def _method(theorem: Format1, text: _EntrySpeller, column: str | None) -> Iterator[str]:
     assert theorem.h is not None
     setting, (diagonal, below) = theorem.setting, theorem.h
     first, forward = int(setting.initial == "distance"), setting.info.oracle == "forward"
@@ -217,7 +217,7 @@ def _method(theorem: Format1, text: _Speller, column: str | None) -> Iterator[st
     yield f'A, B = (lambda p, q: {rule}, lambda q: A("*", q))'
 
 
-def _proof(theorem: Format1, text: _Speller, band: set[int] | None) -> Iterator[str]:
+def _proof(theorem: Format1, text: _EntrySpeller, band: set[int] | None) -> Iterator[str]:
     stage = theorem.stages["entrywise"]
     if band is not None and any(term.ranges for term in stage.terms):
         near = (f"{n} {'+-'[s < 0]} {abs(s)}" if s else n for n in "ij" for s in sorted(band))
@@ -240,7 +240,7 @@ def _is_positive(parameter: Parameter) -> bool:
     return parameter.low.value == 0 and parameter.high is None and not parameter.closed[0]
 
 
-def _pieces(parameter: Parameter, text: _Speller) -> Iterator[str]:
+def _pieces(parameter: Parameter, text: _EntrySpeller) -> Iterator[str]:
     """A loop over the ends of a range that it includes, and over what is between."""
     name, low = text.name(parameter.name), f"S({text(parameter.low)})"
     if parameter.high is parameter.low:

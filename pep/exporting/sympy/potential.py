@@ -30,7 +30,7 @@ from pep.checker.kernel.derivation import (
 from pep.exporting.replay import Replay, parts
 from pep.exporting.sympy.sentences import (
     SYMBOLS,
-    Speller,
+    SentenceSpeller,
     axiom_lines,
     signs_text,
     sort_of,
@@ -58,9 +58,9 @@ _CHECKER = ("sentences.py", "values.py", "rules.py")
 
 def potential_script(replay: Replay, words: str, operators: Collection[str] = ()) -> str:
     """The script, under the theorem in `words`. `operators` are oracles that are no functions."""
-    speller = Speller(replay.statement.constants, operators)
+    speller = SentenceSpeller(replay.statement.constants, operators)
     statement = indented(statement_lines(replay.statement, speller))
-    table = Table(speller, replay.statement.sections[-1].sentences)
+    table = FormulaTable(speller, replay.statement.sections[-1].sentences)
     table.row(*map(table.lemma, replay.lemmas), last=True)
     axioms = [axiom for name, axiom in AXIOMS.items() if name in table.used]
     sections = [
@@ -93,10 +93,10 @@ def _divisors(leaf: Steps) -> Iterator[Polynomial]:
     yield from (node.value.num for node in parts(inverted, Node) if node.op == "literal")
 
 
-class Table:
+class FormulaTable:
     """A derivation as flat rows, of which no two are equal. Each method returns a row's number."""
 
-    def __init__(self, speller: Speller, claims: Collection[Sentence]) -> None:
+    def __init__(self, speller: SentenceSpeller, claims: Collection[Sentence]) -> None:
         self.speller, self.claims = speller, claims
         self.rows: list[tuple[Entry, ...]] = []
         self.used: set[str] = set()

@@ -52,7 +52,7 @@ def _value_in_a_rule(show: Printer, node: Node) -> Text:
     return f"f{node.args[0].name}", Binding.ATOM
 
 
-class _Speller:
+class _RunSpeller:
     def __init__(self) -> None:
         self.name = Names(_RESERVED)
         rows: dict[str, Row] = {"item": _item, **dict.fromkeys(_PARTS, _call)}
@@ -86,7 +86,7 @@ def run_script(document: Field) -> tuple[str, str]:
     kind = "cycle" if document.get("cycle") else "growth"
     if (claim := document.get(kind)) is None or claim.get("potential"):
         raise OtherKind("of the runs, only a cycle and growth with steps all alike are replayed")
-    method, text = read_document(document.value, document.place.rstrip(":")), _Speller()
+    method, text = read_document(document.value, document.place.rstrip(":")), _RunSpeller()
     try:
         steps = steady(method)
     except Undecided as error:
@@ -129,7 +129,7 @@ def run_script(document: Field) -> tuple[str, str]:
     return "\n".join(lines), words
 
 
-def _member(oracle: Oracle, claim: Field, text: _Speller) -> Iterator[str]:
+def _member(oracle: Oracle, claim: Field, text: _RunSpeller) -> Iterator[str]:
     names = Names("Q inner sqnorm sqrt fp fq", kept="puqv")
     show = Printer(python_rows("Q", {"value": _value_in_a_rule}), names)
     given = "".join(f", {names(name)}=Q({text(node)})" for name, node in oracle.constants.items())
@@ -154,7 +154,7 @@ def _member(oracle: Oracle, claim: Field, text: _Speller) -> Iterator[str]:
     yield "])"
 
 
-def _cycle(steps: Steady, claim: Field, text: _Speller) -> Iterator[str]:
+def _cycle(steps: Steady, claim: Field, text: _RunSpeller) -> Iterator[str]:
     for name in steps.lines:
         items = ", ".join(f"vector({text.entries(x)})" for x in claim["sequences"][name].items())
         yield f"{text.name(name)} = lambda k: [{items}][k % LENGTH]"
@@ -164,7 +164,9 @@ def _cycle(steps: Steady, claim: Field, text: _Speller) -> Iterator[str]:
     yield "]"
 
 
-def _from_start(method: MethodFile, steps: Steady, claim: Field, text: _Speller) -> Iterator[str]:
+def _from_start(
+    method: MethodFile, steps: Steady, claim: Field, text: _RunSpeller
+) -> Iterator[str]:
     for name, line in steps.lines.items():
         sequence = method.sequences[name]
         early = {own.offset: text.vector(own.body) for own in sequence.particular}

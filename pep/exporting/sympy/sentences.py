@@ -65,7 +65,7 @@ def signs_text(signs: Iterable[int]) -> str:
     return "".join("-0+"[sign + 1] for sign in sorted(signs))
 
 
-class Speller:
+class SentenceSpeller:
     """Prints sentences. Any name but the `constants` is a variable."""
 
     def __init__(self, constants: Collection[str] = (), operators: Collection[str] = ()) -> None:
@@ -165,7 +165,7 @@ def _declared(function: str, names: Iterable[str]) -> list[str]:
     return [f'{", ".join(row.split())} = {function}("{row}")' for row in rows]
 
 
-def statement_lines(statement: Statement, speller: Speller) -> Iterator[str]:
+def statement_lines(statement: Statement, speller: SentenceSpeller) -> Iterator[str]:
     """The hypotheses, the claim, and then the names that only the proof has."""
     own = definitions_of(statement)
     stated = [each for each in statement.sentences().values() if each not in own]
@@ -219,7 +219,7 @@ def _is_a_line_in_k(sentence: Sentence) -> bool:
 
 def axiom_lines(axioms: list[Sentence]) -> Iterator[str]:
     """Facts about real numbers and inner products."""
-    speller = Speller()
+    speller = SentenceSpeller()
     yield from speller.declarations(axioms)
     if any(axiom.witness is not None for axiom in axioms):
         yield "# With a witness, an axiom holds for some number s that has one of these signs."

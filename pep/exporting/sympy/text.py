@@ -128,14 +128,14 @@ def may_be_integer(node: Node) -> bool:
     return plain and all(map(may_be_integer, node.args))
 
 
-class Rows(dict[str, Row]):
+class PrinterRows(dict[str, Row]):
     """A table for the printer. A formula with any other operation is refused."""
 
     def __missing__(self, op: str) -> Row:
         raise NotCovered(f"it uses {op}, which is not replayed")
 
 
-def python_rows(rational: str, more: Mapping[str, Row]) -> Rows:
+def python_rows(rational: str, more: Mapping[str, Row]) -> PrinterRows:
     """The rows that all scripts share, and some `more`. `rational` makes an integer exact.
 
     No `/` or `**` is left between two of Python's own integers, where it would give a float.
@@ -172,7 +172,7 @@ def python_rows(rational: str, more: Mapping[str, Row]) -> Rows:
     def first_argument(show: Printer, node: Node) -> Text:
         return show.spelt(node.args[0])
 
-    return Rows(
+    return PrinterRows(
         {
             **ARITHMETIC_ROWS,
             **{"number": number, "/": quotient, "^": power, "if": choice},

@@ -16,7 +16,7 @@ from pep.algebra.ratios import Undecided, number
 from pep.algebra.signs import NONNEGATIVE, POSITIVE
 from pep.checker.fields import Field
 from pep.checker.runs.coordinates import Placed
-from pep.checker.runs.members import Linear
+from pep.checker.runs.members import LinearMember
 from pep.conic.arithmetic import Array
 from pep.derive.regions import Refuted
 from pep.errors import InputError
@@ -150,10 +150,12 @@ class LinearRuns:
     def _checked(
         self, N: int, members: dict[str, Any], radius: Number, claimed: Node
     ) -> Number | None:
-        def run_from(size: Number) -> Linear:
+        def run_from(size: Number) -> LinearMember:
             free = [name for name, sequence in self.file.sequences.items() if sequence.free]
             start = {name: [str(size * n)] for n, name in enumerate(free, 1)}
-            run = Linear(self.file, Field({"start": start, "members": members}, "the instance"))
+            run = LinearMember(
+                self.file, Field({"start": start, "members": members}, "the instance")
+            )
             for task in schedule(self.file, N, self.file.statement()):  # so that none is deep
                 run.item(task.item[0], number(task.item[1]))
             return run

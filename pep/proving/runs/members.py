@@ -19,7 +19,7 @@ from pep.algebra.elimination import dependence
 from pep.algebra.ratios import ONE, Ratio, Undecided
 from pep.checker.fields import Field
 from pep.checker.runs.growth import Recurrent
-from pep.checker.runs.members import Linear
+from pep.checker.runs.members import LinearMember
 from pep.checker.runs.steady import steady
 from pep.conic.arithmetic import Array
 from pep.derive.numbers import Frame
@@ -52,7 +52,7 @@ Slope = tuple[complex, tuple[Node, Node]]
 
 
 @dataclass(frozen=True, eq=False)
-class Slopes:
+class SlopeRange:
     """Those z with α + β·Re z + γ·|z|² ≤ 0 for each row (α, β, γ). `unit` is a typical size."""
 
     rows: Array
@@ -90,7 +90,7 @@ class Slopes:
         return np.asarray(centre + reach * ray)
 
 
-def slopes_of(window: Window, oracle: str, unit: float) -> Slopes:
+def slopes_of(window: Window, oracle: str, unit: float) -> SlopeRange:
     """The slopes of an oracle's linear members."""
     kind, rows = window.method.oracles[oracle], []
     for rule, c in rules_in_floats(window, oracle):
@@ -104,7 +104,7 @@ def slopes_of(window: Window, oracle: str, unit: float) -> Slopes:
     if describe(kind).value is not None or "skew" in linear:
         rows.append([0, 0, 1])
     real = kind.sort == "function" or bool(linear)
-    return Slopes(np.array(rows, dtype=float).reshape(-1, 3), real, unit)
+    return SlopeRange(np.array(rows, dtype=float).reshape(-1, 3), real, unit)
 
 
 class Members:
@@ -229,7 +229,7 @@ def matrices(slopes: Sequence[Slope]) -> list[list[list[Node]]]:
     return [[[a]] for _, (a, _) in slopes]
 
 
-class _Displaced(Linear):
+class _Displaced(LinearMember):
     """Linear members, with the starred points anywhere."""
 
     starred: dict[str, Vector]
@@ -262,7 +262,9 @@ def _converges(run: Recurrent, modes: list[Ratio]) -> bool:
     return False
 
 
-def short_slope(z: complex, slopes: Slopes, ends: tuple[float, float], most: int) -> Slope | None:
+def short_slope(
+    z: complex, slopes: SlopeRange, ends: tuple[float, float], most: int
+) -> Slope | None:
     """A slope of the class near z."""
     centre = min((ends[0] + ends[1]) / 2, ends[0] + slopes.unit)
     for moved in (z, centre + (z - centre) * (1 - 1 / most)):
