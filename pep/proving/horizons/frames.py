@@ -33,13 +33,16 @@ _CLOCK, _N = map(Ratio, counts(2))
 
 @dataclass(frozen=True)
 class Horizon:
-    """How a search treats N. It is a parameter from `least` on, unless that is None.
+    """How a search treats N, for a claim that starts at `N_min`.
+
+    N is a parameter from `least` on. If that is None, it stays a variable of each stage.
 
     The potential ends `apart` steps before N. If it has `weights`, each of its own is a combination
     of these formulas in k, and it runs `backward`. It is then measured from the `anchors`, each of
     which takes the place of a sequence's starred point.
     """
 
+    N_min: int
     least: int | None
     apart: int
     backward: bool = False
@@ -48,19 +51,19 @@ class Horizon:
 
 
 class HorizonRegion(Region):
-    """N is `least` plus its variable. That is `in_counts` of those which run freely from 0."""
+    """N's variable starts where the `small` N end, and is `in_counts` of the verifier's."""
 
-    def __init__(self, least: int, in_counts: Ratio, budget: Budget) -> None:
+    def __init__(self, small: range, in_counts: Ratio, budget: Budget) -> None:
         super().__init__(counts(2), budget)
-        self.least, self.in_counts = least, in_counts
+        self.small, self.in_counts = small, in_counts
 
     def fresh(self) -> "HorizonRegion":
-        return HorizonRegion(self.least, self.in_counts, self.budget)
+        return HorizonRegion(self.small, self.in_counts, self.budget)
 
     @property
     def sizes(self) -> list[Ratio]:
         """N as a parameter, and then each N below it."""
-        return [_N + number(self.least), *map(number, range(1, self.least))]
+        return [_N + number(self.small.stop), *map(number, self.small)]
 
     def holds(self, index: Ratio) -> bool:
         return super().holds(_with_N(index, self.in_counts))
@@ -100,11 +103,12 @@ def reframed(horizon: Horizon | None, frame: Frame, budget: Budget) -> tuple[Reg
     if horizon is None or horizon.least is None:
         return Region(counts(2), budget), frame
     N, k, least = frame["N"], frame.get("k"), number(horizon.least)
+    small = range(horizon.N_min, horizon.least)
     if N.constant is not None:
-        return HorizonRegion(horizon.least, _N, budget), frame
+        return HorizonRegion(small, _N, budget), frame
     between_the_ends = N_SLOT in N.slots
     counted = N if between_the_ends else _N + number(constant_term(N.num))
-    region, own = HorizonRegion(horizon.least, counted - least, budget), {"N": _N + least}
+    region, own = HorizonRegion(small, counted - least, budget), {"N": _N + least}
     if k is None:
         return region, own
     if k.constant is not None or (between_the_ends and not horizon.backward):

@@ -29,7 +29,7 @@ class FarStep:
     That is then the `clock`, in which the `divisors` are linear, and the coefficients grow at most
     as its power `growth`. It `has_N` if they depend on N in any other way, and `rereads` if it uses
     an earlier step's answer. If it only adds h(k) times an answer to its iterate, `decay` is
-    h(k)/h(k−1).
+    h(k)/h(k−1). If they are like (N − k)/N, `shares` is a basis for a weight.
     """
 
     backward: bool

@@ -1,9 +1,8 @@
 """The forms of potential that are tried for a method whose steps depend on N.
 
-| the steps have      | the clock | the weights                   | in the place of x[*] |
-|---------------------|-----------|-------------------------------|----------------------|
-| N only in constants | k         | polynomials                   |                      |
-| N − k               | N − k     | over the method's own divisors | x[N], or an average |
+If N is only in constants, the weights are polynomials in k. If the steps have N − k, the potential
+runs backward: its weights are fractions (steps.py), and it is measured from x[N] or from an average
+(anchors.py). A share such as (N − k)/N is a fit step only for k < N, so it keeps both as variables.
 
 The average is that of Zamani and Glineur, "Exact convergence rate of the last iterate in
 subgradient methods" (2023). If x[k+1] = x[k] − h(k)·g[k], it is
@@ -109,22 +108,27 @@ def variants(claim: ClaimedBound, parts: Sequence[Piece]) -> Iterator[Variant]:
     """The claim's pieces under each horizon in turn, with the ansatzes for it."""
     if not _mentions_N(parts[0]):
         return
-    plain = Horizon(claim.least, _has_a_last_step(parts[0]))
+    plain = Horizon(claim.least, claim.least, _has_a_last_step(parts[0]))
     step = _first_look(plain, parts)
     if not step.backward:
         yield _settled(plain, parts), _FORWARD
     if step.shares:
         yield _under(replace(plain, least=None, weights=step.shares), parts), [Ansatz(degree=1)]
-    if not step.backward:
-        return
+    if step.backward:
+        for anchors, own in _anchors(claim, parts, step.decay):
+            yield from _backward(replace(plain, anchors=anchors), own)
+
+
+def _anchors(
+    claim: ClaimedBound, parts: Sequence[Piece], decay: Node | None
+) -> Iterator[tuple[dict[str, Node], Sequence[Piece]]]:
+    """An average, if a class bounds the answers, and then the last iterate. Each has its pieces."""
     starred = claim.file.scope.starred
-    if step.decay is not None and not parts[0].homogeneous:
+    if decay is not None and not parts[0].homogeneous:
         name = trees.fresh("z", {*claim.file.scope.names(), *claim.file.sequences})
         average = {starred[0]: trees.item(name, "vector", trees.K)}
-        longer = pieces(_with_average(claim, name, step.decay))
-        yield from _backward(replace(plain, anchors=average), longer)
-    last = {name: trees.item(name, "vector", trees.N) for name in starred}
-    yield from _backward(replace(plain, anchors=last), parts)
+        yield average, pieces(_with_average(claim, name, decay))
+    yield {name: trees.item(name, "vector", trees.N) for name in starred}, parts
 
 
 def _backward(plain: Horizon, parts: Sequence[Piece]) -> Iterator[Variant]:

@@ -78,7 +78,7 @@ def _outline(subject: ProofSubject, ansatz: Ansatz, least: int) -> Outline:
         found = anchored(subject, found)
     except Undecided as error:
         raise Unsupported(str(error)) from None
-    start = max(ansatz.first, least if least > 1 else 0)
+    start = max(ansatz.first, least if least > 1 and not subject.horizon else 0)
     for first in range(start, start + _LATER + 1):
         try:
             every = StageBuilder(subject, found, first, subject.apart).stages()

@@ -220,11 +220,17 @@ class StageBuilder:
     @property
     def least(self) -> int:
         """The least N that the potential covers."""
-        return max(1, self.first + self.apart)
+        return max(self._claimed, self.first + self.apart)
+
+    @property
+    def _claimed(self) -> int:
+        """With a horizon, the steps need not be defined below the claim's first N."""
+        return self.subject.horizon.N_min if self.subject.horizon else 1
 
     def stages(self) -> list[StageForms]:
         """The start, the step, the end, and each N that is too small for them."""
-        return [self.start(), self.step(), self.end(), *map(self.direct, range(1, self.least))]
+        small = range(self._claimed, self.least)
+        return [self.start(), self.step(), self.end(), *map(self.direct, small)]
 
     def start(self) -> StageForms:
         """The steps before k = first."""
@@ -250,9 +256,10 @@ class StageBuilder:
 
     @property
     def _margin(self) -> int:
-        """V(k) is kept away from a last step that differs, and from the first item of its clock."""
-        horizon, clock = self.subject.horizon, self.subject.sequences.clock
-        return int(clock.backward) if horizon and horizon.backward else self.subject.apart
+        """V(k) is kept away from a last step that differs, and from a line such as t[N] = 1."""
+        if self.subject.horizon and self.subject.horizon.backward:
+            return int(any(line.base == "N" for line in self.subject.file.definitions))
+        return self.subject.apart
 
     @property
     def _onward(self) -> Ratio:

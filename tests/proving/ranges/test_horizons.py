@@ -65,6 +65,12 @@ def published(name, *arguments, slow=True, **keys):
             *(VALUE, "L/(N + 1)", {"f": "smooth"}),
         ),
         published(
+            "a first N, below which the step divides by zero",
+            "x[k+1] = x[k] - grad(f, x[k])/(L*sqrt(N - 3))",
+            *(VALUE, "L*sqrt(N - 3)/(2*N)", {"f": "smooth"}),
+            N_min=4,
+        ),
+        published(
             "Krasnoselskii and Mann",
             "x[k+1] = x[k] + (T(x[k]) - x[k])/sqrt(N + 1)",
             *(RESIDUAL, "1/(sqrt(N + 1) - 1)"),
