@@ -182,7 +182,7 @@ def test_the_search_stops_when_its_time_is_up(claim):
 @pytest.mark.parametrize(
     ("method", "measure", "feature"),
     [
-        (DESCENT + "\nX[N] = sum(j, 1, N, x[j])/N", "f(X[N]) - f(x[*])", "only the last step"),
+        (DESCENT + "\nX[N] = (x[N] + x[N-1])/2", "f(X[N]) - f(x[*])", "only the last step"),
     ],
 )
 def test_what_is_out_of_reach_is_named(claim, method, measure, feature):
