@@ -205,6 +205,16 @@ def abbreviation(slack):
     return replay(made("==", short, N + 1 + slack), steps(Use("before"), Use("line")), *given)
 
 
+def clamped(slack):
+    """A sequence that only the proof has is defined, and a negative index reads as 0."""
+    own = item("V", "number", K)
+    line = fact("line V[k]", reads_as(own, K + 1), Variable("k", first=NOUGHT))
+    start = reads_as(own, item("V", "number", NOUGHT))
+    before = Sentence("before V", (Variable("k"),), (below(K, 0),), (start,))
+    proof = steps(Use(line.name, (NOUGHT,)), Use(before.name, (-N,)), Use(line.name, (N,)))
+    return replay(at_most(1 + slack, N), proof, line, before)
+
+
 def absurd(slack):
     never = Sentence("never", (), (at_most(N, slack),), (at_most(1, 0),))
     lemma = Lemma((never,), (steps(Use("never, premise 1"), Plain(N - slack, frozenset())),))
@@ -224,6 +234,7 @@ _LEAVES = (
     divisor,
     sample,
     abbreviation,
+    clamped,
 )
 RULES = {rule.__name__: rule for rule in (*_TREES, *_LEAVES)}
 """Each makes a true claim with the slack 0, and a false one with 1."""

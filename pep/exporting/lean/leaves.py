@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 
 from pep.algebra.ratios import ONE, ZERO, Ratio
-from pep.algebra.signs import ANY, NEGATIVE, NIL, NONNEGATIVE, POSITIVE, Signs
+from pep.algebra.signs import ANY, NEGATIVE, NIL, NONNEGATIVE, POSITIVE
 from pep.checker.kernel.axioms import AXIOMS
 from pep.checker.kernel.derivation import (
     Cases,
@@ -31,7 +31,7 @@ from pep.exporting.lean.meanings import (
     signs_of,
     type_of,
 )
-from pep.exporting.lean.terms import Term, assuming, function, term, variable
+from pep.exporting.lean.terms import Term, function, term, variable
 from pep.exporting.lean.values import Context, Frame
 from pep.exporting.lean.worlds import Fact
 from pep.exporting.sorting import binds_its_argument
@@ -153,17 +153,14 @@ class Leaf:
         zero = context.constant(0)
         claim = compared("number", signs, zero.term, goal.term)
 
-        def case(own: Signs, evidence: Evidence) -> tuple[Term, Term]:
-            def prove(proof: Term) -> Term:
-                part = replace(self, context=context.branch())
-                part.context.facts.append(part.context.assumed(zero, tested, own, proof))
-                return part._absurd(evidence, claim) or part.context.concluded(zero, goal, signs)
-
-            premise = compared("number", own, zero.term, tested.term)
-            return premise, assuming(premise, prove)
-
-        (a, first), (b, second) = case(NEGATIVE, cases.negative), case(NONNEGATIVE, cases.otherwise)
-        proof = term("@Or.elim", a, b, claim, term("Logic.sign", tested.term), first, second)
+        premises, proofs = [], []
+        for own, evidence in ((NEGATIVE, cases.negative), (NONNEGATIVE, cases.otherwise)):
+            premises.append(compared("number", own, zero.term, tested.term))
+            part, holds = replace(self, context=context.branch()), variable(premises[-1])
+            part.context.facts.append(part.context.assumed(zero, tested, own, holds))
+            found = part._absurd(evidence, claim) or part.context.concluded(zero, goal, signs)
+            proofs.append(function([holds], found))
+        proof = term("@Or.elim", *premises, claim, term("Logic.sign", tested.term), *proofs)
         return context.assumed(zero, goal, signs, proof)
 
     def _telescope(self, rule: Telescope) -> Fact | None:

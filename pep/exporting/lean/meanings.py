@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache
 
 from pep.algebra.signs import Signs
 from pep.exporting.lean.notation import lowered, lowered_sentence
@@ -31,17 +32,20 @@ class Known:
     proof: Term
 
 
+@cache
 def kind_of(kind: Kind) -> Term:
     """A kind, as data."""
     return term(f"Kind.{kind}")
 
 
-def type_of(kind: Kind, arguments: Sequence[Kind] = ()) -> Term:
+@cache
+def type_of(kind: Kind, arguments: tuple[Kind, ...] = ()) -> Term:
     """The type of a kind, or of the functions to it."""
     result = term("Prop") if kind == "condition" else term("Kind.type", kind_of(kind))
     return for_all([variable(type_of(each)) for each in arguments], result)
 
 
+@cache
 def signs_of(signs: Signs) -> Term:
     """A set of signs, as data."""
     return term("Signs.mk", *(sign in signs for sign in (-1, 0, 1)))

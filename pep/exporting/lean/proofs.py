@@ -26,7 +26,15 @@ from pep.exporting.lean.meanings import (
     numeral,
     type_of,
 )
-from pep.exporting.lean.terms import Term, assuming, computed, for_all, function, term, variable
+from pep.exporting.lean.terms import (
+    Term,
+    computed,
+    for_all,
+    function,
+    term,
+    type_of_variable,
+    variable,
+)
 from pep.exporting.lean.values import Context
 from pep.exporting.lean.worlds import Quantity
 from pep.language.formulas import Kind, Node, constant, made
@@ -193,7 +201,7 @@ class Case:
                 case Have(lemma, then):
                     return self.having([lemma], self._goal(), lambda case: case.follow(then))
                 case Peel():
-                    return self._peel(tree, 0, self.counts[tree.count][1])
+                    return self._peel(tree)
                 case Compare():
                     return self._compare(tree)
                 case Split():
@@ -201,31 +209,35 @@ class Case:
         except (Rejected, Undecided):
             return term("Logic.unproved", self._goal(), computed(term(False), f"'{self.claim}'"))
 
-    def _either(self, proof: Term, *cases: tuple[Term, Callable[[Term], Term]]) -> Term:
-        """The goals, by the proof that one of two premises holds."""
-        proofs = (assuming(premise, prove) for premise, prove in cases)
-        return term("@Or.elim", *(premise for premise, _ in cases), self._goal(), proof, *proofs)
+    def _assuming(self, condition: Node) -> Term:
+        """A variable for the proof of a condition on indices."""
+        return variable(self._formula(condition))
 
-    def _peel(self, peel: Peel, n: int, at_least: Term) -> Term:
-        slot, count, low = peel.count, self._count(peel.count), constant(n)
-        if n == len(peel.parts) - 1:
-            return self.counting(count.name, low, at_least, slot).follow(peel.parts[n])
-        return self._either(
-            term("Logic.peel", self._formula(low), self._formula(count), at_least),
-            (
-                self._formula(made("==", low, count)),
-                lambda h: self._fixed(slot, n, h).follow(peel.parts[n]),
-            ),
-            (self._formula(at_most(low + 1, count)), lambda h: self._peel(peel, n + 1, h)),
-        )
+    def _either(self, either: Term, *cases: tuple[Term, Term]) -> Term:
+        """The goals, from `either` of two hypotheses: each a variable, with a proof that has it."""
+        premises = (type_of_variable(hypothesis) for hypothesis, _ in cases)
+        proofs = (function([hypothesis], proof) for hypothesis, proof in cases)
+        return term("@Or.elim", *premises, self._goal(), either, *proofs)
+
+    def _peel(self, peel: Peel) -> Term:
+        slot, count, last = peel.count, self._count(peel.count), len(peel.parts) - 1
+        at_least = [self.counts[slot][1]]
+        at_least += [self._assuming(at_most(n, count)) for n in range(1, last + 1)]
+        found = self.counting(count.name, constant(last), at_least[-1], slot).follow(peel.parts[-1])
+        for n in reversed(range(last)):
+            equal = self._assuming(made("==", n, count))
+            fixed = self._fixed(slot, n, equal).follow(peel.parts[n])
+            either = term("Logic.peel", numeral(n, "index"), self._formula(count), at_least[n])
+            found = self._either(either, (equal, fixed), (at_least[n + 1], found))
+        return found
 
     def _compare(self, compare: Compare) -> Term:
         first, second = self._count(compare.first), self._count(compare.second)
 
-        def case(slot: int, offset: Node, tree: Tree) -> tuple[Term, Callable[[Term], Term]]:
+        def case(slot: int, offset: Node, tree: Tree) -> tuple[Term, Term]:
             count = self._count(slot)
-            premise = self._formula(at_most(offset, count))
-            return premise, lambda h: self.counting(count.name, offset, h, slot).follow(tree)
+            at_least = self._assuming(at_most(offset, count))
+            return at_least, self.counting(count.name, offset, at_least, slot).follow(tree)
 
         return self._either(
             term("Logic.either", self._formula(first), self._formula(second)),
@@ -234,20 +246,17 @@ class Case:
 
     def _split(self, split: Split) -> Term:
         meanings, frame = self.meanings, self.frame
-        left, right = (meanings.sorted(side, "number", frame) for side in (split.left, split.right))
+        sides = [meanings.sorted(side, "number", frame) for side in (split.left, split.right)]
 
-        def case(order: Node, tree: Tree) -> tuple[Term, Callable[[Term], Term]]:
-            sentence = Sentence("", conclusions=(order,))
-            premise = meanings.formula(order, frame)
-            return premise, lambda h: self.knowing(split.name, Known(sentence, h)).follow(tree)
+        def case(op: str, tree: Tree) -> tuple[Term, Term]:
+            holds = variable(meanings.formula(order := made(op, *sides), frame))
+            known = Known(Sentence("", conclusions=(order,)), holds)
+            return holds, self.knowing(split.name, known).follow(tree)
 
-        orders = (made(op, left, right) for op in ("<", "==", ">"))
-        less, equal, more = map(case, orders, split.parts)
-        return self._either(
-            term("Logic.order", meanings.formula(left, frame), meanings.formula(right, frame)),
-            less,
-            (term("Or", equal[0], more[0]), lambda h: self._either(h, equal, more)),
-        )
+        less, equal, more = map(case, ("<", "==", ">"), split.parts)
+        not_less = variable(term("Or", type_of_variable(equal[0]), type_of_variable(more[0])))
+        order = term("Logic.order", *(meanings.formula(side, frame) for side in sides))
+        return self._either(order, less, (not_less, self._either(not_less, equal, more)))
 
     def _leaf(self) -> Leaf:
         """The case with its variables' values, and nothing else known yet."""

@@ -4,8 +4,8 @@ Lean takes far longer to elaborate a term than to check it, and a proof has tens
 parts, most of which come many times. So each part is written once, and goes straight to the kernel.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 from hashlib import blake2b
 from itertools import count
 from typing import TypeAlias
@@ -13,6 +13,8 @@ from typing import TypeAlias
 from flint import fmpz
 
 _SERIALS = count()
+_REMEMBERED = 2**15
+"""Most terms come again soon, and are then one object."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +31,9 @@ class Term:
     text: str = field(compare=False)
     letters: int = field(default=0, compare=False)
 
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
 
 Argument: TypeAlias = Term | str | int
 """A text is in Lean's notation, and an int is a natural number or a truth value."""
@@ -42,23 +47,28 @@ def _made(op: str, parts: tuple[Term, ...], text: str = "", serial: int = 0) -> 
     return Term(blake2b(whole, digest_size=16).digest(), op, parts, text, letters)
 
 
-def _part(argument: Argument) -> Term:
-    if isinstance(argument, Term):
-        return argument
+@lru_cache(maxsize=_REMEMBERED, typed=True)
+def _atom(argument: str | int) -> Term:
     if isinstance(argument, bool | str):
         return _made("", (), argument if isinstance(argument, str) else str(argument).lower())
     return _made("n", (), str(fmpz(argument)))
 
 
+@lru_cache(maxsize=_REMEMBERED, typed=True)
 def term(head: Argument, *arguments: Argument) -> Term:
     """A function at some arguments."""
-    parts = tuple(map(_part, (head, *arguments)))
+    parts = tuple(each if isinstance(each, Term) else _atom(each) for each in (head, *arguments))
     return _made("a", parts) if arguments else parts[0]
 
 
 def variable(type_: Term) -> Term:
     """A new variable, for `function` or `for_all` to bind."""
     return _made("v", (type_,), serial=next(_SERIALS))
+
+
+def type_of_variable(bound: Term) -> Term:
+    """The type that it was made with."""
+    return bound.parts[0]
 
 
 def function(variables: list[Term], body: Term) -> Term:
@@ -73,12 +83,6 @@ def for_all(variables: list[Term], body: Term) -> Term:
     for each in reversed(variables):
         body = _made("p", (each, body))
     return body
-
-
-def assuming(premise: Term, prove: Callable[[Term], Term]) -> Term:
-    """The proof of an implication. `prove` gets a proof of its premise."""
-    proof = variable(premise)
-    return function([proof], prove(proof))
 
 
 def computed(test: Term, about: str = "an identity or a sign") -> Term:

@@ -184,6 +184,7 @@ def test_lean_derives_every_class_and_proves_only_the_statement(lean_accepts, ch
     files = {
         "every class": (every_class, True),
         "names": (file_of(renamed(changed("gd"))), True),
+        "a telescope": (file_of(changed("gd", "(4*N + 2)", "(2 + sum(j,1,N,4))")), True),
         "an instance": (gd.replace(CONCLUSION, AN_INSTANCE), True),
         "a better bound": (gd.replace("(4 * (N : K) + 2)", "(4 * (N : K) + 3)"), False),
         "a weaker class": (
