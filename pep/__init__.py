@@ -27,9 +27,9 @@ _MODULES = {
     "pep.model.classes": "FunctionClass OperatorClass",
     "pep.model.registry": "register_class",
     "pep.model.functions": (
-        "Convex ConvexLipschitz Indicator Quadratic QuadraticGrowth RelativelySmooth "
-        "RestrictedSecant Smooth SmoothConvex SmoothConvexLipschitz SmoothPolyakLojasiewicz "
-        "SmoothStronglyConvex StronglyConvex Support WeaklyConvex"
+        "BlockSmoothConvex Convex ConvexLipschitz Indicator Quadratic QuadraticGrowth "
+        "RelativelySmooth RestrictedSecant Smooth SmoothConvex SmoothConvexLipschitz "
+        "SmoothPolyakLojasiewicz SmoothStronglyConvex StronglyConvex Support WeaklyConvex"
     ),
     "pep.model.operators": (
         "Cocoercive Linear Lipschitz Monotone NegativelyComonotone Nonexpansive SkewLinear "

@@ -20,6 +20,7 @@ from pep.model.algebra import minimum as minimum
 from pep.model.algebra import sqnorm as sqnorm
 from pep.model.classes import FunctionClass as FunctionClass
 from pep.model.classes import OperatorClass as OperatorClass
+from pep.model.functions import BlockSmoothConvex as BlockSmoothConvex
 from pep.model.functions import Convex as Convex
 from pep.model.functions import ConvexLipschitz as ConvexLipschitz
 from pep.model.functions import Indicator as Indicator

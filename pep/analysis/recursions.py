@@ -15,6 +15,7 @@ from pep.checker.model_words import interpolates
 from pep.conic.arithmetic import Array
 from pep.errors import InputError
 from pep.files.certificates import model_json, storable
+from pep.language.chance.routes import followed
 from pep.language.choices import CHOICES
 from pep.language.evaluation import ROUNDED_BITS
 from pep.language.modelling import Modelled, modelled
@@ -41,7 +42,8 @@ def unroll(method: Method, N: int | None) -> Modelled:
     """The method's model for N iterations."""
     if N is None:
         raise InputError(f"{method._file.source} needs a number of steps. Give it, as in -N 10.")
-    return modelled(Unrolling(method._file, check_N(N), method._symbols))
+    file = followed(method._file, N := check_N(N), method._symbols)
+    return modelled(Unrolling(file, N, method._symbols))
 
 
 def method_question(method: Method, N: int | None) -> Question:
@@ -56,7 +58,12 @@ def method_question(method: Method, N: int | None) -> Question:
             f"irrational or very long coefficients were rounded to {ROUNDED_BITS} bits; this is "
             "about the rounded method"
         )
-    if relaxed := sorted(found.model.relaxed & CHOICES.keys()):
+    if "expectation" in found.model.relaxed:
+        notes.append(
+            "this is the relaxation in expectation, not a tree of outcomes, so only an upper bound "
+            "is claimed"
+        )
+    elif relaxed := sorted(found.model.relaxed & CHOICES.keys()):
         notes.append(
             f"{' and '.join(relaxed)} is relaxed to conditions that its result meets, so only an "
             "upper bound is claimed"
@@ -70,6 +77,8 @@ def method_question(method: Method, N: int | None) -> Question:
         if not method._file.has_only_built_in_classes:
             return model_json(storable(found.model), found.objective)
         document = method._document()
+        if chance := found.unrolled.method.chance:
+            document["tree"] = chance.is_tree
         return {"kind": "method", "N": N, **document, "method": document["method"].split("\n")}
 
     question = Question(
@@ -124,7 +133,7 @@ def multipliers_on(found: Modelled, result: Result) -> Array:
 
 def reading_notes(method: Method) -> list[str]:
     """What in the file may be a silent slip, at any N."""
-    file, notes = method._file, unused(method)
+    file, notes = method._file.written, unused(method)
     if "solution" not in file.document and file.solution:
         notes += [
             f"x[*] is taken to be a zero. For a fixed point of {name}, write solution = "
@@ -137,7 +146,7 @@ def reading_notes(method: Method) -> list[str]:
 
 def unused(method: Method) -> list[str]:
     """A note on each name that nothing needs: it may be a misspelling of one that was meant."""
-    file = method._file
+    file = method._file.written
     if "format" in file.document:  # a theorem's proof has uses of its own
         return []
     right_side = filter(None, claimed(file)[:2]) if "bound" in file.document else ()

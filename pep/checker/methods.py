@@ -4,10 +4,13 @@ from pep.checker.fields import MAX_CONSTRAINTS, MAX_ORDER, MAX_TERMS, Field, len
 from pep.checker.model_words import interpolates
 from pep.checker.models import matrix_terms
 from pep.language import conditions
+from pep.language.chance.draws import Obstacle
+from pep.language.chance.routes import as_tree
+from pep.language.chance.wording import chance_in_words
 from pep.language.evaluation import ROUNDED_BITS
 from pep.language.formulas import Node
 from pep.language.meanings import choice_meanings, regularity
-from pep.language.modelling import Modelled, modelled
+from pep.language.modelling import Modelled, class_of, modelled
 from pep.language.reading import KEYS, read_document
 from pep.language.unrolling import Unrolling
 from pep.model.classes import Constants, MapClass, is_built_in, parts
@@ -20,13 +23,18 @@ _SHOWN = 8
 
 def read_method_statement(statement: Field) -> Modelled:
     """The model of a statement, which has the keys of a method file, with `method` as a list."""
-    statement.only("kind", "N", *KEYS)
+    statement.only("kind", "N", "tree", *KEYS)
     if not (N := statement["N"].index(MAX_N + 1)):
         raise statement["N"].error("must be 1 or more")
     lines = "\n".join(line.text(4000) for line in statement["method"].items())
     method = read_document({**statement.value, "method": lines}, statement.place)
     if not method.has_only_built_in_classes:
         raise statement["oracles"].error("may name only built-in classes")
+    if method.chance and statement.flag("tree"):
+        try:
+            method = as_tree(method)
+        except Obstacle as obstacle:
+            raise statement["tree"].error(f"cannot be followed: {obstacle}") from None
     most_vectors = MAX_ORDER + len(method.scope.starred) * 2
     return modelled(Unrolling(method, N, most_vectors=most_vectors, as_rounded=True))
 
@@ -58,9 +66,9 @@ def sizes(found: Modelled, statement: Field) -> tuple[int, int, int, int]:
 
 def method_in_words(found: Modelled) -> str:
     """What the optimal value of a method's program is. All that it rests on is shown."""
-    run, method = found.unrolled, found.unrolled.method
+    run, method = found.unrolled, found.unrolled.method.written
     used = method.used()
-    classes = (f"{item.name} {_class(item.kind)}" for item in found.model.declarations)
+    classes = (f"{name} {_class(class_of(oracle, run))}" for name, oracle in method.oracles.items())
     given = [f"{method.initial.text} <= {brief(found.radius**2)}"]
     given += map(conditions.in_words, method.require)
     given += [f"{node.text} = 0" for node in method.solution]
@@ -80,6 +88,9 @@ def method_in_words(found: Modelled) -> str:
         f"with {o.kernel} as the kernel of {o.name}" for o in method.oracles.values() if o.kernel
     )
     lines += (f"with {words}" for words in regularity(method, lambda node: node.text))
+    lines += chance_in_words(run.method, lambda node: node.text)
+    if run.tree and run.tree.leaves > 1:
+        lines.append(f"along its tree of {run.tree.leaves} outcomes")
     if run.arithmetic.rounded:
         lines.append(f"with irrational or very long numbers rounded to {ROUNDED_BITS} bits")
     if run.rescaled:

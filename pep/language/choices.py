@@ -79,6 +79,14 @@ CHOICES = {
         is_exact=lambda node, classes: True,
         attribute="",
     ),
+    "noise": Choice(
+        usage="noise()",
+        arguments=(),
+        optional=(),
+        conditions=lambda result, node: (),  # pep.language.chance adds that it is orthogonal
+        is_exact=lambda node, classes: False,
+        attribute="noise",
+    ),
     "line_search": Choice(
         usage="line_search(f, x, d, …)",
         arguments=("function", "vector", "vector"),

@@ -1,10 +1,11 @@
 """A method, as its file defines it. Every formula still has k and N as symbols."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
 
+from pep.errors import InputError
 from pep.language.choices import CHOICES
 from pep.language.conditions import at_each_step, joins_vectors, over_all_steps
 from pep.language.formulas import Kind, Node
@@ -27,9 +28,10 @@ class Definition:
     @property
     def left(self) -> str:
         """The left side, as in x[k+1]."""
+        entry = f", {self.body.name}" if self.body.op == "table" else ""
         if self.base == "0":
-            return f"{self.name}[{self.offset}]"
-        return f"{self.name}[{self.base}{f'{self.offset:+}' if self.offset else ''}]"
+            return f"{self.name}[{self.offset}{entry}]"
+        return f"{self.name}[{self.base}{f'{self.offset:+}' if self.offset else ''}{entry}]"
 
     @property
     def place(self) -> Node:
@@ -78,6 +80,10 @@ class Oracle:
     own: MapClass | None = None
     kernel: str = ""
     differentiable: bool = False
+    terms: Node | None = None
+    """How many members of the classes it is the mean of."""
+    block_constants: tuple[Node, ...] = ()
+    """The L of each block, if they are listed. The constant L is then their mean."""
 
     @property
     def is_recent(self) -> bool:
@@ -112,11 +118,33 @@ class Parameter:
     low: Node | None = None
     high: Node | None = None
     closed: tuple[bool, bool] = (False, False)
+    whole: bool = False
 
 
 def has_range(parameter: Parameter) -> bool:
     """Whether a theorem is about a range of the parameter, and so passes over its default."""
     return bool(parameter.low or parameter.high) or parameter.value is None
+
+
+@dataclass(frozen=True, eq=False)
+class Chance:
+    """How a method with no chance in it stands for a random one, which is as `written`.
+
+    It is that method in expectation, or else the lines that each outcome of a tree follows.
+    """
+
+    written: "MethodFile"
+    positions: Mapping[str, int]
+    """The order of a step's draws. A noise that stands for a draw has that draw's position."""
+    is_tree: bool = False
+    obstacle: str = ""
+    """Why there is no method in expectation, if so. The method is then of no use but for this."""
+    orthogonal: int = 0
+    """How many conditions, the last ones, say that a noise is orthogonal to an earlier vector."""
+    given: frozenset[str] = frozenset()
+    """The parameters for whose values the terms were written out."""
+    meanings: Mapping[str, Node] = field(default_factory=dict)
+    """For each new sequence, its item k in the notation of the file."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,6 +168,23 @@ class MethodFile:
     scope: Scope
     document: Mapping[str, Any]
     places: Mapping[str, str]
+    chance: Chance | None = None
+
+    @property
+    def written(self) -> "MethodFile":
+        """The method as its file has it, with any draws. It is for words and for runs on data."""
+        return self.chance.written if self.chance else self
+
+    @property
+    def table_size(self) -> Node:
+        """A table has an entry for each outcome of `uniform`."""
+        sizes = {line.body.args[0] for line in self.definitions if line.body.op == "uniform"}
+        if len(sizes) != 1:
+            raise InputError(
+                f"{self.source}: a table has an entry for each outcome of uniform(n), so the "
+                "method needs such a line, and just one n."
+            )
+        return sizes.pop()
 
     @property
     def has_only_built_in_classes(self) -> bool:
@@ -158,7 +203,8 @@ class MethodFile:
             "mean" not in names and any(node.text.startswith("mean") for node in quotients),
             self.has_open_steps,
             any(oracle.is_recent for oracle in self.oracles.values()),
-            bool(self.infima),
+            bool(self.infima or self.chance),
+            any(parameter.whole for parameter in self.parameters.values()),
         )
         return 3 if any(recent) else 2
 
@@ -207,7 +253,7 @@ class MethodFile:
         pending = [node for node, _ in self.statement()] if roots is None else list(roots)
         while pending:
             for node in pending.pop().walk():
-                bound = node.op in ("sum", "min", "infimum") or (
+                bound = node.op in ("sum", "min", "over", "table", "infimum") or (
                     node.op == "name" and node.kind == "index"
                 )
                 if node.name and not bound and node.name not in found:
@@ -217,7 +263,8 @@ class MethodFile:
 
     def _formulas_of(self, name: str) -> Iterable[Node]:
         if name in self.oracles:
-            return self.oracles[name].constants.values()
+            oracle = self.oracles[name]
+            return [*oracle.constants.values(), *filter(None, [oracle.terms])]
         if name in self.parameters:
             value = self.parameters[name].value
             return [value] if isinstance(value, Node) else value or ()

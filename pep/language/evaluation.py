@@ -8,7 +8,7 @@ from flint import arb, fmpq
 
 from pep.errors import InputError
 from pep.language.definitions import MethodFile, Parameter
-from pep.language.formulas import ARITHMETIC, COMPARISONS, ELEMENTARY, Node, sign
+from pep.language.formulas import ARITHMETIC, COMPARISONS, DISCRETE, ELEMENTARY, Node, sign
 from pep.language.rationals import MAX_BITS, MAX_LONG_WORK, SHORT_BITS, cause, effort
 from pep.language.schedule import Indices, Item, Task, branch, index, item_of, on_indices, span
 from pep.language.steps import STEPS
@@ -207,7 +207,9 @@ class Evaluator(Generic[V]):
                     f"{parameter.where} has no value. Give it with --set {name}=VALUE, or in "
                     f"Python as {name}=VALUE."
                 )
-            entries[k] = self.evaluated(parameter, given, k)
+            entries[k] = value = self.evaluated(parameter, given, k)
+            if parameter.whole and type(value) is fmpq and value.q != 1:
+                raise InputError(f"{parameter.where} is a whole number, so not {brief(value)}.")
         return entries[k]
 
     def evaluated(self, parameter: Parameter, given: Any, k: int = 0) -> Number:
@@ -276,6 +278,8 @@ class Evaluator(Generic[V]):
             if op == "least":
                 return arithmetic.least([first, other])
             return -arithmetic.least([-first, -other])
+        if op == "within":
+            return within(first, self.number(args[1], indices), node)
         if op == "floor":
             return self._floor(first, args[0], indices)
         if op == "mod":
@@ -354,6 +358,8 @@ class Evaluator(Generic[V]):
         assert task.line is not None
         if task.line.chooses:
             return self.chosen(task)
+        if task.line.body.op in DISCRETE:  # `values` has the outcomes that a run follows
+            return self.arithmetic.constant(self.values[task.item[0]][task.item[1]])
         if self.method.sequences[task.item[0]].kind == "number":
             return self.arithmetic.kept(self.number(task.line.body, task.indices))
         return self.vector(task.line.body, task.indices)
@@ -366,6 +372,15 @@ class Evaluator(Generic[V]):
         step = self.number(node.args[1], indices) if has_length else None
         check_step(node.args[-1], step)
         return self.call(node, self.vector(node.args[0], indices), step, indices)
+
+
+def within(value: Number, count: Number, which: Node) -> Number:
+    """A number that names a term, a block or an entry of a table."""
+    if not 1 <= value <= count or value != int(value):
+        raise ArithmeticError(
+            f"the index {which.text} is {value}, but the terms and blocks count from 1 to {count}"
+        )
+    return value
 
 
 def check_step(length: Node, step: Number) -> None:

@@ -30,6 +30,9 @@ CALLS = {
 ORACLE_OPS = ("value", "grad", "transpose", *STEPS)
 """A node with one of these has the oracle as its `name`. f(x) is "value", and A(x) is "grad"."""
 
+DISCRETE = ("uniform", "coin")
+"""The draws of a number. pep.language.chance has the other nodes of random methods."""
+
 ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
 COMPARISONS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 """The signs of left − right for which each comparison is true."""

@@ -14,6 +14,7 @@ from pep.language.formulas import Node
 from pep.language.laws import Law, P, Q, laws
 from pep.language.trees import summands
 from pep.language.unrolling import ByPoint, Form, Required, Taken, Terms, Unrolling
+from pep.model.algebra import unique
 from pep.model.classes import MapClass, curvature, is_built_in
 from pep.model.numbers import ONE, is_symbolic
 
@@ -27,6 +28,7 @@ def law_rows(
     run: Unrolling, names: Mapping[Taken, str], reduced: Callable[[Terms], Terms]
 ) -> Iterator[tuple[Law, Required]]:
     """Each law wherever it holds. `reduced` applies the run's equations to a vector."""
+    taken = set[str]()
     for law in laws(run.method).values():
         places = _places(law, run, reduced)
         if len(places) ** law.points > MAX_ROWS:
@@ -40,7 +42,10 @@ def law_rows(
                 continue
             small, large = (_form(side, run, at) for side in law.condition.args)
             points = ",".join(names[place[law.oracles[0]]] for place in chosen)
-            yield law, Required(f"{law.name}[{points}]", small, large, equality=False)
+            yield (
+                law,
+                Required(unique(f"{law.name}[{points}]", taken), small, large, equality=False),
+            )
 
 
 def is_exact(least: Node, held: set[Law], kinds: Mapping[str, MapClass], gains: list[Form]) -> bool:

@@ -122,6 +122,8 @@ class _Builder:
             self._declare(name, names)
         choices = (task.line.body for task in run.tasks if task.line and task.line.chooses)
         self.model.relaxed |= {n.op for n in choices if not CHOICES[n.op].is_exact(n, self.kinds)}
+        if (chance := self.method.chance) and chance.positions and not chance.is_tree:
+            self.model.relaxed.add("expectation")
         for number in range(len(run.minima)):
             self.values[number] = space.scalar("min")
         for least in self.method.infima:

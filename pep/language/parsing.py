@@ -12,6 +12,7 @@ from pep.language.formulas import (
     ARITHMETIC,
     CALLS,
     COMPARISONS,
+    DISCRETE,
     ELEMENTARY,
     FUNCTIONS,
     NUMERIC_OPS,
@@ -46,7 +47,8 @@ class Scope:
     that has some knows the calls and `min`. A name in `lists` means name[k] when it stands alone.
     `piecewise` has the names of PIECEWISE that are known. With any, `if` may compare numbers.
     An `elementary` scope has the names of ELEMENTARY, min(a, b) and any exponent.
-    Only the right side of a line, `in_line`, may be one of CHOICES.
+    Only the right side of a line, `in_line`, may be one of CHOICES or a draw.
+    The `finite` oracles have terms, the `blocked` ones blocks, and the `tables` two indices.
     """
 
     indices: tuple[str, ...] = ()
@@ -59,6 +61,9 @@ class Scope:
     piecewise: tuple[str, ...] = ()
     elementary: bool = False
     in_line: bool = False
+    finite: tuple[str, ...] = ()
+    blocked: tuple[str, ...] = ()
+    tables: tuple[str, ...] = ()
 
     def names(self) -> list[str]:
         """Every name in scope."""
@@ -210,6 +215,8 @@ class _Parser:
             if token == "A" and scope.indexed[token] == "inequality":
                 self.expect(",")
                 indices.append(self.index(token))
+            if token in scope.tables:
+                return self.entry(token, indices[0], start)
             self.expect("]")
             return self.build("item", tuple(indices), start, start, token)
         if token not in scope.abbreviations:
@@ -231,6 +238,8 @@ class _Parser:
             return self.mean(start)
         if token in CHOICES and scope.oracles and after == "(":
             return self.choice(token, start)
+        if token in (*DISCRETE, "partial") and scope.oracles and after == "(":
+            return self.partial(start) if token == "partial" else self.draw(token, start)
         if token in ("inf", "divergence") and scope.oracles and after == "(":
             return self.infimum(start) if token == "inf" else self.divergence(start)
         if scope.oracles and after != "[" and (words := lacking.named_step(token)):
@@ -248,7 +257,61 @@ class _Parser:
         """A sum, over the number of its terms."""
         total = self.call("sum", start)
         total = replace(total, text="sum" + total.text.removeprefix("mean"))
-        return self.build("/", (total, _count(*total.args[:2])), start, start)
+        count = total.args[0] if total.op == "over" else _count(*total.args[:2])
+        return self.build("/", (total, count), start, start)
+
+    def draw(self, word: str, start: int) -> Node:
+        """uniform(n) or coin(p)."""
+        usage = "i[k] = uniform(n)" if word == "uniform" else "b[k] = coin(p)"
+        self.expect("(")
+        size = self.argument("number", usage)
+        self.expect(")")
+        if not self.scope.in_line or self.nesting > 1 or start or self.tokens[self.at][0]:
+            self.fail(f"{word} is the whole right side of a line, as in {usage}", start)
+        return Node(word, "number", (size,), text=self.since(start), depth=size.depth + 1)
+
+    def partial(self, start: int) -> Node:
+        """partial(f, x, i)."""
+        f, x, which = self.arguments("partial(f, x, i)", "function", "vector", "number")
+        if f.name not in self.scope.blocked:
+            self.fail(f'partial needs {f.name} in the class "block-smooth-convex"', start)
+        return self.picked("partial", "vector", (x, which), start, f.name)
+
+    def entry(self, name: str, step: Node, start: int) -> Node:
+        """t[k, j], after its first index."""
+        if not self.take(","):
+            self.fail(f"{name} is a table: write {name}[k, j]", self.at)
+        which = self.argument("number", f"{name}[k, j]")
+        self.expect("]")
+        whole = self.build("item", (step,), start, start, name)
+        return self.picked("entry", whole.kind, (whole, which), start)
+
+    def term_of(self, oracle: str) -> Node | None:
+        """The j of f[j], if that follows."""
+        if not self.take("["):
+            return None
+        if oracle not in self.scope.finite:
+            self.fail(f'{oracle} has no terms. Add terms = "n" to it under [oracles]', self.at - 1)
+        which = self.argument("number", f"{oracle}[j]")
+        self.expect("]")
+        return which
+
+    def picked(
+        self, op: str, kind: Kind, args: tuple[Node, Node], start: int, name: str = ""
+    ) -> Node:
+        """A term, a block or an entry, or a sum over them."""
+        depth = 1 + max(arg.depth for arg in args)
+        return Node(op, kind, args, name, text=self.since(start), depth=depth)
+
+    def arguments(self, usage: str, *sorts: str) -> list[Node]:
+        """So many arguments, with their brackets."""
+        found = []
+        for sort in sorts:
+            if not self.take("," if found else "("):
+                self.fail(f"write {usage}", self.at)
+            found.append(self.argument(sort, usage))
+        self.expect(")")
+        return found
 
     def infimum(self, start: int) -> Node:
         """inf(f), or inf(f + g + …). The functions are put in the order of the file."""
@@ -262,13 +325,7 @@ class _Parser:
 
     def divergence(self, start: int) -> Node:
         """divergence(h, u, x), written out."""
-        usage, args = "divergence(h, u, x)", []
-        for before, sort in zip("(,,", ("function", "vector", "vector"), strict=True):
-            if not self.take(before):
-                self.fail(f"write {usage}", self.at)
-            args.append(self.argument(sort, usage))
-        self.expect(")")
-        h, u, x = args
+        h, u, x = self.arguments("divergence(h, u, x)", "function", "vector", "vector")
         self.read += 2 * (self.at - start)  # each point is written out more than once
         if self.read > MAX_TOKENS:
             self.fail(f"with its divergences written out, this is past {MAX_TOKENS} symbols", start)
@@ -318,6 +375,7 @@ class _Parser:
 
     def oracle_call(self, token: str, start: int) -> Node:
         oracles, name = self.scope.oracles, token
+        which = self.term_of(token) if token in oracles else None
         if not self.take("("):
             uses = "" if token in CALLS else f", which has {_uses(token, oracles[token])}"
             mend = f"For {token}*, write {token}(x[*])" if self.tokens[self.at][0] == "*" else None
@@ -334,13 +392,15 @@ class _Parser:
                 uses = _uses(name, oracles[name])
                 self.fail(f"{token} is for {needed}s, and {name} is not one. It has {uses}", start)
             self.at += 1
+            which = self.term_of(name)
             self.expect(",")
         args = [self.expression()]
         if op in STEPS and STEPS[op].has_length:
             self.expect(",")
             args.append(self.expression())
         self.expect(")")
-        return self.build(op, tuple(args), start, start, name)
+        asked = self.build(op, tuple(args), start, start, name)
+        return self.picked("term", asked.kind, (asked, which), start) if which else asked
 
     def call(self, function: str, start: int) -> Node:
         self.expect("(")
@@ -364,6 +424,11 @@ class _Parser:
             args.append(self.expression())
         self.scope = scope
         self.expect(")")
+        if function == "sum" and _names_terms(name, args[2]):
+            if args[0].value != 1 or _in_a_step(name, args[2]):
+                self.fail(f"a sum over terms is sum({name}, 1, n, …), and counts no steps", start)
+            kind = "number" if args[2].kind == "index" else args[2].kind
+            return self.picked("over", kind, (args[1], args[2]), start, name)
         return self.build(function, tuple(args), start, start, name)
 
     def build(self, op: str, args: tuple[Node, ...], start: int, at: int, name: str = "") -> Node:
@@ -443,6 +508,18 @@ class _Parser:
                     return "number"
                 self.fail("an exponent must be an index, such as 2*N - 1, or a multiple of 1/2", at)
         return None
+
+
+def _names_terms(letter: str, body: Node) -> bool:
+    """Whether a sum's letter names terms, blocks or entries."""
+    picks = (node.args[1] for node in body.walk() if node.op in ("term", "partial", "entry"))
+    return any(trees.mentions(which, letter) for which in picks)
+
+
+def _in_a_step(letter: str, body: Node) -> bool:
+    """Whether it is in the index of an item, or in an end of a sum over steps."""
+    places = (n.args[: 1 if n.op == "item" else 2] for n in body.walk() if n.op in ("item", "sum"))
+    return any(trees.mentions(index, letter) for indices in places for index in indices)
 
 
 def _count(first: Node, last: Node) -> Node:

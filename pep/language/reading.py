@@ -8,10 +8,12 @@ from typing import Any
 from pep.errors import InputError, unknown
 from pep.language import mends
 from pep.language import text as pasted
+from pep.language.chance.reading import without_chance
 from pep.language.choices import CHOICES
 from pep.language.definitions import Definition, MethodFile, Oracle, Parameter, Sequence
 from pep.language.formulas import (
     CALLS,
+    DISCRETE,
     FUNCTIONS,
     NUMERIC_OPS,
     ORACLE_OPS,
@@ -22,7 +24,7 @@ from pep.language.formulas import (
 )
 from pep.language.parsing import Scope, parse, parse_condition, sketch
 from pep.model.classes import FunctionClass, MapClass, parts
-from pep.model.functions import QuadraticGrowth, RelativelySmooth
+from pep.model.functions import BlockSmoothConvex, QuadraticGrowth, RelativelySmooth
 from pep.model.registry import CLASS_NAMES, known_name
 
 KEYS = ("method", "measure", "initial", "solution", "require", "oracles", "parameters", "let")
@@ -38,7 +40,8 @@ MAX_CHARACTERS = 100_000
 
 _NAME = "[A-Za-z][A-Za-z0-9_]*"
 _LEFT = re.compile(
-    rf"\s*({_NAME})\s*\[\s*(?:([kN])\s*(?:([-+])\s*(\d{{1,4}}))?|(\d{{1,4}}))\s*\]\s*"
+    rf"\s*({_NAME})\s*\[\s*(?:([kN])\s*(?:([-+])\s*(\d{{1,4}}))?|(\d{{1,4}}))\s*"
+    r"(?:,\s*([a-z])\s*)?\]\s*"
 )
 _SUMS = re.compile(r"\b(?:sum|mean)\s*\(")
 _SUMS_OVER_K = re.compile(r"\b(?:sum|mean|min)\s*\(\s*k\s*,")
@@ -114,7 +117,7 @@ def read_document(
         raise InputError(f"{source}: the method is past the limit of {MAX_CHARACTERS} characters.")
     reader = _Reader(text, source, document, own or {})
     try:
-        return reader.method()
+        return without_chance(reader.method())
     except InputError:
         # After "\tau" has become a tab and "au", no other message would name the cause.
         for key in KEYS:
@@ -157,14 +160,20 @@ class _Reader:
             self.claim(name, "an oracle", self.source)
             oracles[name] = Oracle(name, tuple(map(type, parts(kind))), {}, self.source, kind)
         oracles = self.with_kernels(oracles, words)
-        scope = replace(scope, oracles={name: oracle.sort for name, oracle in oracles.items()})
+        scope = replace(
+            scope,
+            oracles={name: oracle.sort for name, oracle in oracles.items()},
+            finite=tuple(name for name, oracle in oracles.items() if oracle.terms),
+            blocked=tuple(name for name, o in oracles.items() if BlockSmoothConvex in o.classes),
+            tables=tuple(dict.fromkeys(left.name for left, _ in lines if left.body.op == "table")),
+        )
 
         stars = list(dict.fromkeys(re.findall(rf"({_NAME})\s*\[\s*\*\s*\]", words)))
         point = stars[0] if len(stars) == 1 and "initial" in document else "x"
         start = document.get("initial", "sqnorm(x[0] - x[*])")
         stars = stars if "initial" in document else list(dict.fromkeys(["x", *stars]))
         in_start = " ".join(map(str, [start, *lets.values()]))
-        starts = re.findall(rf"({_NAME})\s*\[\s*0\s*\]", in_start)
+        starts = re.findall(rf"({_NAME})\s*\[\s*0\s*[],]", in_start)
         names = list(dict.fromkeys([*(left.name for left, _ in lines), *stars, *starts]))
         defined = {left.name: left.where for left, _ in lines}
         names = [name for name in names if name in defined or name not in parameters]
@@ -257,11 +266,12 @@ class _Reader:
                     f"x[k+1] = x[k] - grad(f, x[k]). This one starts with {start!r}. "
                     f"{mends.for_left_side(start)}".rstrip()
                 )
-            name, base, sign, shift, fixed = match.groups()
+            name, base, sign, shift, fixed, letter = match.groups()
             offset = int(fixed or f"{sign or ''}{shift or 0}")
             if abs(offset) > MAX_OFFSET:
                 raise InputError(f"{where}: the index is past the limit of {MAX_OFFSET}.")
-            unread = Definition(name, base or "0", offset, Node("number", "number"), where)  # type: ignore[arg-type]
+            marker = Node("table" if letter else "number", "number", name=letter or "")
+            unread = Definition(name, base or "0", offset, marker, where)  # type: ignore[arg-type]
             found.append((unread, " " * (len(left) + 1) + body))
         return found, named
 
@@ -286,11 +296,16 @@ class _Reader:
     def parameter(self, name: str, given: Any, indexed: bool, scope: Scope) -> Parameter:
         where, ends = self.lines.key(name, "parameters"), {}
         if isinstance(given, dict):
-            ends, given = table(given, where, (*_ENDS, "default", "each")), given.get("default")
+            ends, given = (
+                table(given, where, (*_ENDS, "default", "each", "whole")),
+                given.get("default"),
+            )
         if {*_ENDS[:2]} <= ends.keys() or {*_ENDS[2:]} <= ends.keys():
             raise InputError(f"{where}: a range has at most one lower and one upper end.")
-        if not isinstance(each := ends.get("each", False), bool):
-            raise InputError(f"{where}: each must be true or false.")
+        each, whole = ends.get("each", False), ends.get("whole", False)
+        for key, flag in (("each", each), ("whole", whole)):
+            if not isinstance(flag, bool):
+                raise InputError(f"{where}: {key} must be true or false.")
         low, high = (
             next((parse(ends[end], scope, where) for end in pair if end in ends), None)
             for pair in (_ENDS[:2], _ENDS[2:])
@@ -303,7 +318,7 @@ class _Reader:
             value = parse(given, replace(scope, indices=("N", "k")), where)
             indexed = indexed or any(n.op == "name" and n.name == "k" for n in value.walk())
         closed = "at_least" in ends, "at_most" in ends
-        return Parameter(name, value, where, indexed or each, low, high, closed)
+        return Parameter(name, value, where, indexed or each, low, high, closed, whole)
 
     def oracle(self, name: str, value: Any, scope: Scope) -> Oracle:
         where = self.lines.key(name, "oracles")
@@ -320,13 +335,33 @@ class _Reader:
         takes = [item for kind in classes for item in fields(kind)]  # type: ignore[arg-type]
         if "mu" in given and classes == (QuadraticGrowth,):
             raise InputError(f"{where}: {mends.GROWTH_FROM_BELOW}")
-        table(given, where, ("class", *dict.fromkeys(item.name for item in takes)))
+        keys = dict.fromkeys(item.name for item in takes)
+        terms = None if "terms" in keys else given.pop("terms", None)
+        table(given, where, ("class", *keys))
         for item in takes:
             if item.default is MISSING and item.name not in given:
                 raise InputError(f"{where}: its class needs {item.name}. Add {item.name} = 1.")
         kernel = (str(given.pop("kernel", "")) or "?") if RelativelySmooth in classes else ""
+        listed = self.block_constants(given, scope, where) if BlockSmoothConvex in classes else ()
         constants = {key: parse(text, scope, f"{where}.{key}") for key, text in given.items()}
-        return Oracle(name, classes, constants, where, kernel=kernel)
+        count = None if terms is None else parse(terms, scope, f"{where}.terms")
+        return Oracle(
+            name, classes, constants, where, kernel=kernel, terms=count, block_constants=listed
+        )
+
+    def block_constants(self, given: dict[str, Any], scope: Scope, where: str) -> tuple[Node, ...]:
+        """The entries of L, if it is a list or names one. Their mean takes its place in `given`."""
+        named = (
+            self.document.get("parameters", {}).get(given["L"])
+            if given["L"] in scope.lists
+            else None
+        )
+        if isinstance(named, list):
+            given["L"] = [f"{given['L']}[{j}]" for j in range(len(named))]
+        if not isinstance(listed := given["L"], list):
+            return ()
+        given["L"] = f"({' + '.join(f'({entry})' for entry in listed)})/{len(listed)}"
+        return tuple(parse(entry, scope, f"{where}.L") for entry in listed)
 
     def with_kernels(self, oracles: dict[str, Oracle], words: str) -> dict[str, Oracle]:
         """Mark the oracles that are differentiable wherever they are asked."""
@@ -372,11 +407,21 @@ class _Reader:
     def definition(self, left: Definition, text: str, scope: Scope) -> Definition:
         inside, kind = _inside(scope, left), scope.indexed[left.name]
         zero = sketch(text, inside, left.where).value == 0
-        return replace(left, body=parse(text, inside, left.where, "number" if zero else kind))
+        body = parse(text, inside, left.where, "number" if zero else kind)
+        if (left.name in scope.tables) != (left.body.op == "table"):
+            raise InputError(f"{left.where}: {left.name} is a table, so each line has two indices.")
+        if left.name in scope.tables:
+            body = replace(left.body, kind=body.kind, args=(body,), text=body.text)
+        return replace(left, body=body)
 
 
 def _inside(scope: Scope, left: Definition) -> Scope:
-    return replace(scope, indices=("N", "k") if left.base == "k" else ("N",), in_line=True)
+    indices = ("N", "k") if left.base == "k" else ("N",)
+    if letter := left.body.name:  # that of a table's entry
+        if letter in (*scope.names(), "k"):
+            raise InputError(f"{left.where}: {letter} is in use. Give the table another letter.")
+        return replace(scope, indices=(*indices, letter))
+    return replace(scope, indices=indices, in_line=True)
 
 
 def _condition(text: Any, scope: Scope, where: str) -> Node:
@@ -393,11 +438,13 @@ def _kind_shown(node: Node, kinds: Mapping[str, Kind]) -> Kind | None:
     """The kind of a formula, if the sequences whose kinds are known so far decide it."""
     if node.op in ("value", "sqnorm", "inner", "infimum"):
         return "form"
-    if node.op in (*ORACLE_OPS, *CHOICES):
+    if node.op in (*ORACLE_OPS, *CHOICES, "partial"):
         return "vector"
+    if node.op in ("term", "entry", "over"):
+        return _kind_shown(node.args[node.op == "over"], kinds)
     if node.op == "item":
         return kinds.get(node.name)
-    if node.op in ("number", "name", "sqrt", "^", *NUMERIC_OPS):
+    if node.op in ("number", "name", "sqrt", "^", *NUMERIC_OPS, *DISCRETE):
         return None if node.value == 0 else "number"
     args = {"if": node.args[1:], "sum": node.args[2:], "min": node.args[2:], "/": node.args[:1]}
     shown = [_kind_shown(arg, kinds) for arg in args.get(node.op, node.args)]

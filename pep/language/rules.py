@@ -14,7 +14,7 @@ from pep.language.parsing import Scope, parse
 from pep.language.steps import STEPS
 from pep.model.algebra import Constraint, Scalar, Space, Vector, inner
 from pep.model.classes import FunctionClass, MapClass, Sample, curvature
-from pep.model.functions import taken_by
+from pep.model.functions import BlockSmoothConvex, taken_by
 from pep.model.numbers import Number, is_symbolic
 from pep.model.operators import Linear, SymmetricLinear
 from pep.model.rules import named
@@ -119,7 +119,7 @@ def _described(classes: tuple[type[MapClass], ...], given: tuple[str, ...]) -> D
         None if value is None else _sum(_terms(value, given), given, trees.NOUGHT),
         None if value is None else _entries(value, given),
         frozenset(call for member in members for call in _total(member) if not confined),
-        any(kind.joint is not MapClass.joint for kind in classes),
+        any(kind.joint is not MapClass.joint or kind is BlockSmoothConvex for kind in classes),
         tuple(
             (_formula(least, given), _formula(most, given))
             for (least, _), (_, most) in permutations((member.slopes() for member in members), 2)

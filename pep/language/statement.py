@@ -16,6 +16,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from pep.language import definitions
+from pep.language.chance.draws import sizes_of
 from pep.language.conditions import EACH_STEP, at_each_step
 from pep.language.definitions import Definition, MethodFile, Parameter, has_range
 from pep.language.formulas import Node, constant, made
@@ -157,6 +158,12 @@ def constant_conditions(method: MethodFile) -> Iterator[tuple[Node, str]]:
     """What pep.model asks of the radius and of each class's constants, and what failing means."""
     if "R" in method.parameters:
         yield below(0, named("R")), "R is not positive"
+    for op, size, _ in sizes_of(method.written):
+        if op == "coin":
+            yield at_most(0, size), f"the probability {size.text} is negative"
+            yield at_most(size, 1), f"the probability {size.text} is above 1"
+        else:
+            yield at_most(1, size), f"the count {size.text} is below 1"
     for oracle in method.oracles.values():
         for kind in oracle.classes:
             if not issubclass(kind, Constants):

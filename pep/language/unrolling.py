@@ -4,10 +4,10 @@ An oracle has one answer for each point. At a point that its own prox, resolvent
 linear_minimizer returned, that answer is the one that the call used.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, NamedTuple, TypeAlias, TypeVar
 
 from flint import arb, fmpq
 
@@ -22,6 +22,9 @@ from pep.language.schedule import Indices, Task, item_of, schedule, span
 from pep.language.steps import STEPS
 from pep.model.numbers import ONE, ZERO, Number, is_symbolic
 
+if TYPE_CHECKING:
+    from pep.language.chance.outcomes import Tree
+
 MAX_VECTORS = 2100
 MAX_WORK = 10_000_000
 """Operations on coefficients. One on long numbers counts as several."""
@@ -33,6 +36,14 @@ Terms: TypeAlias = dict[int, Number]
 """A vector's coefficients on the basis. Never changed once made."""
 
 T = TypeVar("T")
+
+
+class PastLimit(InputError):
+    """A run that is too large. Its `cause` is a clause that says how."""
+
+    def __init__(self, message: str, cause: str = "") -> None:
+        super().__init__(message)
+        self.cause = cause
 
 
 @dataclass(eq=False)
@@ -146,19 +157,22 @@ class Unrolling(Evaluator[Terms]):
         self._steps: ByPoint[list[tuple[Number, Terms]]] = ByPoint()
         self.require: list[Required] = []
         self.equations: list[Terms] = []
+        self.solution: list[Terms] = []
+        self._free: dict[tuple[Any, ...], Terms] = {}
+        self.tree: Tree | None = None
+        if method.chance and method.chance.obstacle:
+            raise InputError(
+                f"{method.source} has no method in expectation: {method.chance.obstacle}."
+            )
         self.tasks = schedule(method, N, method.statement())
-        for task in self.tasks:
-            try:
-                self.items[task.item] = self._item(task)
-                self._impose_line(task)
-            except ArithmeticError as error:
-                assert task.line is not None
-                raise trouble(error, task.line.where, task.indices) from None
-        self.solution = [self._stated("solution", node) for node in method.solution]
-        self.initial: Form = self._stated("initial", method.initial)
-        for number, condition in enumerate(method.require, 1):
-            self._impose_required(number, condition)
-        self.measure: Form = self._stated("measure", method.measure)
+        if method.chance:
+            from pep.language.chance import outcomes
+
+            self.tree = outcomes.Tree(self)
+            self.tree.follow()
+        else:
+            required = self.follow()
+            self.require += required
         beside = {name: method.beside(name) for name in method.oracles}
         for taken in self.samples:  # the list grows
             for other in beside[taken.oracle]:
@@ -167,11 +181,38 @@ class Unrolling(Evaluator[Terms]):
         if any(task.line and task.line.chooses for task in self.tasks):
             self._find_points()
 
+    def follow(self) -> list[Required]:
+        """Evaluate the lines and the keys. The conditions on forms of `require` are returned."""
+        method = self.method
+        for task in self.tasks:
+            known = len(self._free)
+            try:
+                self.items[task.item] = self._item(task)
+                if task.line and len(self._free) > known:
+                    self._impose_line(task)
+            except ArithmeticError as error:
+                assert task.line is not None
+                raise trouble(error, task.line.where, task.indices) from None
+        self.solution = [self._stated("solution", node) for node in method.solution]
+        self.initial: Form = self._stated("initial", method.initial)
+        # A tree makes a noise orthogonal to all earlier vectors, so it needs no condition on a few.
+        count = len(method.require) - (method.chance.orthogonal if method.chance else 0)
+        numbered = enumerate(method.require[:count], 1)
+        rows = [row for number, condition in numbered for row in self._required(number, condition)]
+        self.measure: Form = self._stated("measure", method.measure)
+        return rows
+
+    def start_again(self, values: Mapping[str, Any]) -> None:
+        """Forget the items, but not the samples, to follow another outcome of the draws."""
+        self.values, self.items = values, {}
+        for name in ("true", "plain_values", "_places"):
+            self.__dict__.pop(name, None)
+
     def _item(self, task: Task) -> Any:
         name, kind = item_name(*task.item), self.method.sequences[task.item[0]].kind
         self.during = name
         if task.line is None:
-            x = self._new(name, point=True)
+            x = self._free_item(task)
         elif kind == "number":
             return self.defined(task)
         elif kind == "form":
@@ -185,33 +226,43 @@ class Unrolling(Evaluator[Terms]):
         assert task.line is not None
         for length in (arg for arg in task.line.body.args if arg.kind in ("number", "index")):
             check_step(length, self.number(length, task.indices))
-        return self._new(item_name(*task.item), point=False)
+        return self._free_item(task)
+
+    def _free_item(self, task: Task) -> Terms:
+        """A start or a choice. It is the same in all outcomes that agree up to its step."""
+        if (key := (task.item, self.tree and self.tree.history(task))) not in self._free:
+            self._free[key] = self.new_vector(item_name(*task.item), point=task.line is None)
+            if self.tree:
+                self.tree.note_free(task, self._free[key])
+        return self._free[key]
 
     def _impose_line(self, task: Task) -> None:
-        if task.line is None:
-            return
+        assert task.line is not None
+        own = item_name(*task.item)
+        own += "".join(f"/{outcome}" for outcome in self.tree.history(task)) if self.tree else ""
         for number, condition in enumerate(task.line.conditions, 1):
-            name = f"{task.line.body.op}[{item_name(*task.item)},{number}]"
-            self._impose(name, condition, task.indices)
+            name = f"{task.line.body.op}[{own},{number}]"
+            self.require += self._imposed(name, condition, task.indices)
 
-    def _impose_required(self, number: int, condition: Node) -> None:
+    def _required(self, number: int, condition: Node) -> Iterator[Required]:
         self.during, cases = "require", {f"require[{number}]": {"N": self.N}}
         if at_each_step(condition):
             cases = {f"require[{number},{k}]": {"N": self.N, "k": k} for k in range(self.N)}
         for name, indices in cases.items():
             try:
-                self._impose(name, condition, indices)
+                yield from self._imposed(name, condition, indices)
             except ArithmeticError as error:
                 raise trouble(error, self.method.places["require"], indices) from None
 
-    def _impose(self, name: str, condition: Node, indices: Indices) -> None:
+    def _imposed(self, name: str, condition: Node, indices: Indices) -> list[Required]:
+        """A condition on forms. An equation between vectors joins the `equations` instead."""
         if joins_vectors(condition):
             self.equations.append(self.vector(excess(condition), indices))
-            return
+            return []
         # The sides are evaluated as they are written, which fixes the order of the unknowns.
         forms = {id(side): self.form(side, indices) for side in condition.args}
         small, large = (forms[id(side)] for side in ordered(condition))
-        self.require.append(Required(name, small, large, condition.op == "=="))
+        return [Required(name, small, large, condition.op == "==")]
 
     def _find_points(self) -> None:
         """Sort the chosen sequences, and the starts with no star, into points and directions.
@@ -243,7 +294,8 @@ class Unrolling(Evaluator[Terms]):
         except ArithmeticError as error:
             raise trouble(error, self.method.places[key], indices) from None
 
-    def _new(self, origin: str | Taken, point: bool) -> Terms:
+    def new_vector(self, origin: str | Taken, point: bool = False) -> Terms:
+        """One more vector of the basis."""
         if len(self.basis) == self.most_vectors:
             raise self._too_large(f"needs over {self.most_vectors} vectors")
         self.points += [len(self.basis)] * point
@@ -255,9 +307,10 @@ class Unrolling(Evaluator[Terms]):
         if self.work > MAX_WORK:
             raise self._too_large(f"takes over {MAX_WORK} operations on its coefficients")
 
-    def _too_large(self, what: str) -> InputError:
-        return InputError(
-            f"{self.method.source} {what} at N = {self.N}, the limit. Choose a smaller N."
+    def _too_large(self, what: str) -> "PastLimit":
+        size = f"it has {self.tree.leaves} outcomes, and {what}" if self.tree else f"it {what}"
+        return PastLimit(
+            f"{self.method.source} {what} at N = {self.N}, the limit. Choose a smaller N.", size
         )
 
     def weight(self, x: Terms) -> Number:
@@ -266,7 +319,7 @@ class Unrolling(Evaluator[Terms]):
 
     def star(self, name: str) -> Terms:
         if name not in self.stars:
-            self.stars[name] = self._new(f"{name}*", point=True)
+            self.stars[name] = self.new_vector(f"{name}*", point=True)
             self.names.add(f"{name}*", self.stars[name])
         return self.stars[name]
 
@@ -342,10 +395,14 @@ class Unrolling(Evaluator[Terms]):
     def _asked(self, oracle: str, x: Terms, name: str, adjoint: bool = False) -> Taken:
         if (found := self._answers.get(x, oracle, adjoint)) is None:
             found = self._answers.add(self._take(oracle, x, {}, adjoint), x, oracle, adjoint)
-            found.g, found.asked, found.name = self._new(found, point=False), True, name
+            found.g, found.asked, found.name = self.new_vector(found, point=False), True, name
         return found
 
     def call(self, node: Node, x: Terms, step: Number, indices: Indices) -> Terms:
+        if node.op == "partial":
+            assert self.tree is not None
+            oracle, block = node.name.split()
+            return self.tree.blocks(self._asked(oracle, x, ""))[int(block) - 1]
         if node.op not in STEPS:
             return self.sample(node, x, indices).g
         tags = node.name, node.op
@@ -364,10 +421,10 @@ class Unrolling(Evaluator[Terms]):
         taken = self._take(node.name, {}, {})
         weight = STEPS[node.op].on_answer(step)
         if STEPS[node.op].moves:
-            taken.g = self._new(taken, point=False)
+            taken.g = self.new_vector(taken, point=False)
             taken.x = added(dict(x), -weight, taken.g)
         else:
-            taken.x, taken.g = self._new(taken, point=True), added({}, ONE / weight, x)
+            taken.x, taken.g = self.new_vector(taken, point=True), added({}, ONE / weight, x)
         self._answers.add(taken, taken.x, node.name, False)
         earlier.append((step, taken.x))
         return taken.x

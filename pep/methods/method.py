@@ -124,7 +124,7 @@ class Method:
         return fragment([self._repr_latex_()])
 
     def _repr_latex_(self) -> str:
-        return method_display(self._file, self._symbols)
+        return method_display(self._file.written, self._symbols)
 
     @readable
     def __repr__(self) -> str:

@@ -7,7 +7,7 @@ from typing import Any
 
 from pep.model.algebra import Scalar, Vector, inner, sqnorm
 from pep.model.classes import Conditions, Constants, FunctionClass, Joint, Sample, Slopes
-from pep.model.numbers import Number
+from pep.model.numbers import Number, positive
 from pep.model.operators import spectrum_matrix
 
 
@@ -162,6 +162,39 @@ class RelativelySmooth(Constants, FunctionClass):
 
     def constants(self) -> dict[str, Number]:
         return {"L": self.L, "mu": self.mu}
+
+
+@dataclass(frozen=True)
+class BlockSmoothConvex(Constants, FunctionClass):
+    """Convex functions that are L-smooth along each of so many blocks. L may list one for each.
+
+    Such a function is smooth, with the sum of the blocks' constants. That is all that is said here:
+    the inequalities on blocks come with the `partial` of a method file.
+    """
+
+    L: Any
+    blocks: Number
+    single_valued = convex = by_differences = True
+
+    def checked(self, name: str, value: Any) -> Any:
+        if name == "L" and isinstance(value, list | tuple) and value:
+            return tuple(positive(each, name) for each in value)
+        return super().checked(name, value)
+
+    def constants(self) -> dict[str, Number]:
+        """A list counts as its mean."""
+        listed = isinstance(self.L, list | tuple) and self.L
+        return {"L": sum(self.L) / len(self.L) if listed else self.L, "blocks": self.blocks}
+
+    def __post_init__(self) -> None:
+        for name in ("L", "blocks"):
+            object.__setattr__(self, name, self.checked(name, getattr(self, name)))
+
+    def pair(self, p: Sample, q: Sample) -> Conditions:
+        return SmoothConvex(self.constants()["L"] * self.blocks).pair(p, q)
+
+    def slopes(self) -> Slopes:
+        return 0, self.constants()["L"] * self.blocks
 
 
 @dataclass(frozen=True)

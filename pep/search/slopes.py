@@ -16,8 +16,9 @@ import numpy as np
 from pep.analysis.recursions import multipliers_on
 from pep.analysis.results import Result
 from pep.conic.arithmetic import Array
+from pep.language.chance.routes import followed
 from pep.language.definitions import MethodFile
-from pep.language.evaluation import Arithmetic
+from pep.language.evaluation import Arithmetic, Evaluator
 from pep.language.modelling import modelled
 from pep.language.unrolling import Unrolling
 from pep.model.algebra import Scalar, Vector
@@ -130,6 +131,7 @@ def gradient(result: Result, method: MethodFile, values: Mapping[str, Any], size
     at a point that is in general position.
     """
     assert result.N is not None
+    method = followed(method, result.N, Evaluator[None](method, 1, _Jets(), values).plain_values)
     found = modelled(Unrolling(method, result.N, values, _Jets()))
     system, solved = found.system(), result._question.system
     space, own = solved.objective.space, found.model.space

@@ -106,6 +106,7 @@ class _Reader:
     def theorem(self) -> Theorem:
         document = self.document
         self.check_parameters()
+        self.check_chance()
         first_N = self.whole(document.get("N_min", 1), "N_min", 1, 2 * MAX_STEPS_APART)
         given = self.table(document.get("direct", {}), "direct")
         sizes = range(first_N, first_N + min(len(given), 2 * MAX_STEPS_APART))
@@ -130,6 +131,20 @@ class _Reader:
             splits=self.splits(),
             plus=plus,
         )
+
+    def check_chance(self) -> None:
+        """A theorem about a random method is about its expectation."""
+        if (chance := self.method.chance) is None:
+            return
+        self.need_format_3("method")
+        if chance.obstacle:
+            raise InputError(f"{self.method.source}: no theorem can be stated: {chance.obstacle}.")
+        for name in sorted(chance.given):
+            if has_range(self.method.parameters[name]):
+                raise InputError(
+                    f"{self.method.source}: the method speaks of single terms or entries, so a "
+                    f"theorem is for a given {name}, not a range. Give one, as in --set {name}=2."
+                )
 
     def check_parameters(self) -> None:
         parameters = self.method.parameters

@@ -1,7 +1,7 @@
 """A theorem of either format, as plain data: a method, a bound and a proof."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
@@ -244,6 +244,11 @@ class Theorem:
             for name, known in self.invariants.items()
             if known.equals and (line := self.method.sequences[name].general)
         }
+
+    @cached_property
+    def written(self) -> "Theorem":
+        """The theorem with its method as the file has it, draws and all. This is for its words."""
+        return replace(self, method=self.method.written) if self.method.chance else self
 
     @cached_property
     def groups(self) -> dict[str, Group]:

@@ -6,6 +6,7 @@ from pep.checker.theorems import wording1
 from pep.checker.theorems.reading import read_if_format_1
 from pep.checker.theorems.theorem import Potential, Theorem
 from pep.language import conditions, printing
+from pep.language.chance.wording import chance_in_words
 from pep.language.definitions import Definition, MethodFile, Oracle, Parameter, has_range
 from pep.language.formulas import ORACLE_OPS, Node
 from pep.language.meanings import choice_meanings, has_gradients, oracle_name, regularity
@@ -20,6 +21,8 @@ CONDITIONAL = "this is about the runs that meet these conditions; that there is 
 
 def statement(theorem: Theorem, text: str) -> str:
     """The claim on its first line, then every hypothesis. `text` is the theorem's file."""
+    draws = list(chance_in_words(theorem.method, lambda node: node.text))
+    theorem = theorem.written
     method = theorem.method
     if old := read_if_format_1(text, method.source):
         return wording1.statement(old)
@@ -37,6 +40,7 @@ def statement(theorem: Theorem, text: str) -> str:
         lines.append(f"{'and' if at else 'where'} {line.left} = {line.body.text}")
     lines += [*choice_meanings(method), *_provisos(theorem), *class_meanings(method)]
     lines += (f"with {words}" for words in regularity(method, lambda node: node.text))
+    lines += draws
     if finite := finite_values(theorem, lambda node: node.text):
         lines.append(f"and then also {finite}")
     if is_conditional(method):
@@ -234,6 +238,7 @@ def _oracle(oracle: Oracle) -> str:
 
 def _parameter(parameter: Parameter) -> str:
     name, low, high = parameter.name + "[k]" * parameter.indexed, parameter.low, parameter.high
+    name = f"whole {name}" if parameter.whole and has_range(parameter) else name
     if not has_range(parameter):
         assert isinstance(parameter.value, Node)
         return f"{name} = {parameter.value.text}"

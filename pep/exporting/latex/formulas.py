@@ -5,12 +5,13 @@ instead, much as its file has it: a·(b)⁻¹, sqrt(a), if(condition, a, b).
 """
 
 from collections.abc import Callable, Collection
+from dataclasses import replace
 
 from pep.exporting.latex.layout import BREAK, WIDE, fenced, fits, glued, listed, spread
 from pep.exporting.latex.notation import decimal, raised, subscripted, symbol, upright
 from pep.language.choices import CHOICES
 from pep.language.definitions import MethodFile
-from pep.language.formulas import NUMERIC_OPS, Kind, Node, constant
+from pep.language.formulas import DISCRETE, NUMERIC_OPS, Kind, Node, constant
 from pep.language.meanings import has_gradients
 from pep.language.printing import Binding, Printer, Row, Text
 from pep.language.steps import STEPS
@@ -31,13 +32,13 @@ def printer(name: Callable[[str], str] = symbol) -> Printer:
 
 def printer_of(method: MethodFile) -> Printer:
     """The printer of a method's formulas, in which x1 never looks like x[1] or x_1."""
-    names = {name: symbol(name) for name in method.scope.names()}
+    names = {name: symbol(name) for name in (*method.written.scope.names(), *method.scope.names())}
     spellings = list(names.values())
     for name, spelling in names.items():
         stem = name.rstrip("0123456789").removesuffix("_")
         if spellings.count(spelling) > 1 or (stem != name and stem in method.scope.indexed):
             names[name] = upright(name)
-    oracles = method.oracles.values()
+    oracles = [*method.written.oracles.values(), *method.oracles.values()]
     smooth = {o.name for o in oracles if has_gradients(o)}
     operators = {oracle.name for oracle in oracles if oracle.sort != "function"}
     rows = _ROWS | {"grad": _answer(smooth)}
@@ -214,7 +215,40 @@ def _choice(show: Printer, node: Node) -> Text:
     return applied(upright(node.op), *oracle, *map(show, node.args)), Binding.POWER
 
 
+def _term(show: Printer, node: Node) -> Text:
+    """The call, with the term's index under its oracle."""
+    asked, which = node.args
+    name = subscripted(show.name(asked.name), show(which))
+
+    def own(other: str) -> str:
+        return f"{{{name}}}" if other == asked.name else show.name(other)
+
+    arguments = tuple(literal(show(arg), arg.kind) for arg in asked.args)
+    return replace(show, name=own).spelt(replace(asked, args=arguments))
+
+
+def _partial(show: Printer, node: Node) -> Text:
+    head = glued(subscripted(r"\nabla", show(node.args[1])), show.name(node.name))
+    return applied(head, show(node.args[0])), Binding.POWER
+
+
+def _entry(show: Printer, node: Node) -> Text:
+    whole, which = node.args
+    return subscripted(show.name(whole.name), listed(map(show, (*whole.args, which)))), Binding.ATOM
+
+
+def _over(show: Printer, node: Node) -> Text:
+    return _series(show, replace(node, op="sum", args=(constant(1), *node.args)))
+
+
 _ROWS: dict[str, Row] = {
+    **dict.fromkeys(DISCRETE, _choice),
+    "term": _term,
+    "partial": _partial,
+    "entry": _entry,
+    "over": _over,
+    "table": lambda show, node: show.spelt(node.args[0]),
+    "within": lambda show, node: show.spelt(node.args[0]),
     **{op: _function(op) for op in NUMERIC_OPS},
     **{op: _relation(sign) for op, sign in _RELATIONS.items()},
     **dict.fromkeys(STEPS, _step),

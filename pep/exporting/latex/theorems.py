@@ -26,6 +26,7 @@ from pep.exporting.latex import methods
 from pep.exporting.latex.formulas import applied, joined, literal, printer_of, summand
 from pep.exporting.latex.layout import aligned, display, glued, inline, listed, spread
 from pep.exporting.latex.notation import prose, subscripted, upright
+from pep.language.chance.wording import chance_in_words
 from pep.language.conditions import excess, joins_vectors
 from pep.language.definitions import MethodFile, Oracle, Parameter, has_range
 from pep.language.formulas import ARITHMETIC, Node, constant, made
@@ -41,7 +42,10 @@ _P, _Q = literal(r"\mathsf{p}", "vector"), literal(r"\mathsf{q}", "vector")
 
 def statement(theorem: Theorem) -> Iterator[str]:
     """The hypotheses and the claim."""
-    method, tex = theorem.method, printer_of(theorem.method)
+    tex = printer_of(theorem.method)
+    draws = list(chance_in_words(theorem.method, lambda node: inline(tex(node))))
+    theorem = theorem.written
+    method = theorem.method
     ranges = [parameter(p, tex) for p in wording.stated_parameters(theorem)]
     yield "Let " + in_words([rf"N \ge {theorem.first_N}", *ranges]) + "."
     for oracle in method.oracles.values():
@@ -57,6 +61,8 @@ def statement(theorem: Theorem) -> Iterator[str]:
         yield f"Assume that {assumed}."
     if regular := list(regularity(method, lambda node: inline(tex(node)))):
         yield f"Take {', and '.join(regular)}."
+    if draws:
+        yield f"Here {'; '.join(draws)}."
     has_radius = wording.has_radius(theorem)
     hypotheses = methods.hypotheses(method, "R^2" if has_radius else "1", tex)
     yield f"If {in_words(hypotheses, ' and ')}, then"
@@ -71,6 +77,7 @@ def proof(theorem: Theorem) -> Iterator[str]:
     """The definitions, the identities, and how they add up."""
     method, potential, tex = theorem.method, theorem.proof, printer_of(theorem.method)
     assert isinstance(potential, Potential)
+    yield from _in_expectation(method, tex)
     yield from _definitions(theorem, potential, tex)
     yield from _inequalities(theorem, tex)
     yield from inductions(theorem, tex)
@@ -172,12 +179,27 @@ def _oracle(oracle: Oracle, tex: Printer) -> Iterator[str]:
         yield "at $x$: where an implicit step gave $x$, the one that it used."
 
 
+def _in_expectation(method: MethodFile, tex: Printer) -> Iterator[str]:
+    """How the proof of a random method reads it."""
+    if not (chance := method.chance) or not chance.positions:
+        return
+    yield "Below, each inner product and each value stands for its expectation."
+    if chance.meanings:
+        rows = [
+            (tex(item(name, "vector", K)), glued(":= ", tex(meaning)))
+            for name, meaning in chance.meanings.items()
+        ]
+        yield from ("Put", aligned(rows))
+    yield "The conditions that the identities use follow by taking each draw's expectation first."
+
+
 def _definitions(theorem: Theorem, potential: Potential, tex: Printer) -> Iterator[str]:
     """What only the proof uses."""
-    method, stated = theorem.method, wording.stated_parameters(theorem)
+    method, stated = theorem.method, wording.stated_parameters(theorem.written)
     if own := [parameter(p, tex) for p in method.parameters.values() if p not in stated]:
         yield f"Put {in_words(own)}."
     lines = [line for line in method.definitions if line not in wording.stated_lines(theorem)]
+    lines = [line for line in lines if not (method.chance and line.name in method.chance.meanings)]
     if lines:
         yield from ("Put", aligned(methods.recursion(lines, tex)))
     used = [potential.V, potential.rate, potential.scale, *(line.body for line in lines)]

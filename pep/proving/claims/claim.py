@@ -95,7 +95,13 @@ class Claim:
                 point[name] = default
             else:
                 point[name] = self._between(parameter, point, HALF)
+            if parameter.whole:
+                point[name] = self._nearest_whole(name, point)
         return point
+
+    def _nearest_whole(self, name: str, point: Point) -> Number:
+        below = point[name].floor() + ZERO
+        return below if self.holds(name, below, point) else below + 1
 
     @cached_property
     def centre(self) -> Point:
