@@ -5,7 +5,7 @@ from pep.checker.model_words import interpolates
 from pep.checker.models import matrix_terms
 from pep.language import conditions
 from pep.language.chance.draws import Obstacle
-from pep.language.chance.routes import as_tree
+from pep.language.chance.routes import as_tree, check_sizes
 from pep.language.chance.wording import chance_in_words
 from pep.language.evaluation import ROUNDED_BITS
 from pep.language.formulas import Node
@@ -30,6 +30,7 @@ def read_method_statement(statement: Field) -> Modelled:
     method = read_document({**statement.value, "method": lines}, statement.place)
     if not method.has_only_built_in_classes:
         raise statement["oracles"].error("may name only built-in classes")
+    check_sizes(method, N, {})
     if method.chance and statement.flag("tree"):
         try:
             method = as_tree(method)

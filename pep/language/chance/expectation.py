@@ -2,14 +2,13 @@
 
 There, p ↦ E f(p) is in the class of f, so the classes' inequalities hold as they stand. Each random
 part of a line becomes its mean plus a noise, and what else is known of it becomes a condition at
-each step. With g = ∇f(x[k]) and d the step's draw:
+each step. With g = ∇f(x[k]):
 
-| written                  | in expectation       | conditions                                       |
-|--------------------------|----------------------|--------------------------------------------------|
-| `e[k] = noise()`         | itself               | orthogonal to what is determined before it       |
-| `grad(f[i[k]], x[k])`    | g + noise            | the class's inequalities, between the term's samples |
-| `partial(f, x[k], i[k])` | g/n + noise          | it is a projection of g; smoothness in the block |
-| `if(b[k] == 1, u, v)`    | p·u + (1−p)·v + noise | the noise has the square p(1 − p)‖u − v‖²        |
+    written                  in expectation          what else is known
+    e[k] = noise()           itself                  it is orthogonal to all that is earlier
+    grad(f[i[k]], x[k])      g + noise               the class's inequalities for the drawn term
+    partial(f, x[k], i[k])   g/n + noise             it is a projection of g; smoothness along it
+    if(b[k] == 1, u, v)      p·u + (1−p)·v + noise   the noise has the square p(1 − p)‖u − v‖²
 
 The mean is known only at a point that is determined before the draw. At any other, the answer is a
 free vector. Every condition holds of every run, so this is a relaxation: it gives upper bounds.
@@ -31,7 +30,18 @@ from pep.language.definitions import Chance, Definition, MethodFile, Sequence
 from pep.language.formulas import DISCRETE, ORACLE_OPS, Node, constant, made
 from pep.language.rules import describe
 from pep.language.steps import STEPS
-from pep.language.trees import NOUGHT, K, affine, call, fresh, item, mentions, scaled, substituted
+from pep.language.trees import (
+    NOUGHT,
+    K,
+    affine,
+    call,
+    fresh,
+    item,
+    mentions,
+    rewritten,
+    scaled,
+    substituted,
+)
 from pep.model.numbers import ONE
 
 _LATEST_START = 4
@@ -110,12 +120,14 @@ class _Relaxation:
             measure=measure,
             initial=initial,
             solution=solution,
-            require=tuple(map(self._worded, [*require, *orthogonal])),
+            require=tuple(map(self._finished, [*require, *orthogonal])),
             scope=replace(source.scope, indexed=indexed, finite=(), blocked=(), tables=()),
             chance=chance,
         )
 
-    def _worded(self, node: Node) -> Node:
+    def _finished(self, node: Node) -> Node:
+        """With a text, and with calls of its own: a derivation tells calls apart by identity."""
+        node = rewritten(node, lambda part: part)
         operators = [name for name, each in self.source.oracles.items() if each.sort != "function"]
         return node if node.text else replace(node, text=printing.text(node, operators))
 
@@ -179,7 +191,7 @@ class _Relaxation:
     def _general(self, line: Definition, is_used: bool) -> Definition:
         """A condition assumes that its calls have answers, so none may come from an idle line."""
         rewrite = self._step_formula if is_used else self._plain
-        return replace(line, body=rewrite(line.body))
+        return replace(line, body=self._finished(rewrite(line.body)))
 
     def _step_formula(self, node: Node) -> Node:
         """A formula at step k, with no draw of an index or a coin left in it."""
@@ -305,7 +317,7 @@ class _Relaxation:
         return dict.fromkeys(range(1, count + 1), constant(ONE / count))
 
     def _cases(self, node: Node, draw: Definition) -> tuple[list[Node], list[Node]]:
-        """The chance of each outcome, and the formula there, which is determined before the draw."""
+        """The chance of each outcome, and the formula there, which the draw does not affect."""
         chances = self._chances(draw)
         cases = [self._step_formula(self.branches.at(node, draw, value)) for value in chances]
         if any(self.timing.last(case) >= self.positions[draw.name] for case in cases):
@@ -373,9 +385,8 @@ class _Relaxation:
             return
         if node.op == "item" and node.kind == "vector":
             line = self.lines.get(node.name)
-            if line and (line.chooses or affine(node.args[0]) != affine(line.place)):
-                yield node
-            elif not line and (node.args[0].op == "star" or node.args[0].value is not None):
+            is_fixed = node.args[0].op == "star" or node.args[0].value is not None
+            if is_fixed or (line and (line.chooses or affine(node.args[0]) != affine(line.place))):
                 yield node
             return
         if node.op in ORACLE_OPS and always:

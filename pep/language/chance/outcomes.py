@@ -1,8 +1,8 @@
 """A random method run for N steps: on every outcome of its draws, and with its noises as vectors.
 
 All outcomes share the oracles, which have one answer at each point. So the samples are those of a
-tree, and a form's expectation is its weighted sum over the leaves. A noise is one more vector, which
-is orthogonal to each vector that is determined before it is drawn.
+tree, and a form's expectation is its weighted sum over the leaves. A noise is one more vector,
+orthogonal to each vector that is determined before it is drawn.
 """
 
 from collections.abc import Iterator, Mapping
@@ -10,13 +10,10 @@ from itertools import combinations, permutations, product
 from math import inf, prod
 from typing import TypeAlias
 
-from pep.errors import InputError
-from pep.language.chance.draws import check_size, sizes_of
-from pep.language.evaluation import Arithmetic, Evaluator, trouble
 from pep.language.formulas import DISCRETE
 from pep.language.schedule import Item, Task
 from pep.language.unrolling import Form, PastLimit, Required, Taken, Terms, Unrolling
-from pep.model.numbers import ONE, Number, is_symbolic
+from pep.model.numbers import ONE, Number
 
 MAX_LEAVES = 1024
 
@@ -67,7 +64,6 @@ class Tree:
     def follow(self) -> None:
         """Run every outcome, and leave the run with the expectations of its forms."""
         run, given = self.run, dict(self.run.values)
-        self._check_sizes()
         choices = list(map(self._outcomes, self.draws))
         if (leaves := prod(map(len, choices))) > MAX_LEAVES:
             cause = f"it has {_size(leaves)} outcomes, and the limit is {MAX_LEAVES:,}"
@@ -90,22 +86,6 @@ class Tree:
         run.require += required.values()
         run.require += self._of_blocks()
         run.require += self._orthogonal()
-
-    def _check_sizes(self) -> None:
-        """Each probability is one, and each count is a count, whichever rewriting this is."""
-        run, written = self.run, self.run.method.written
-        numbers = Evaluator[Terms](written, run.N, Arithmetic(), run.plain_values)
-        for oracle in (oracle for oracle in written.oracles.values() if oracle.block_constants):
-            if numbers.number(oracle.constants["blocks"], {"N": run.N}) != len(
-                oracle.block_constants
-            ):
-                raise InputError(f"{oracle.where}: L must list one constant for each block.")
-        for (op, size, where), k in product(sizes_of(written), range(run.N)):
-            try:
-                if not is_symbolic(value := numbers.number(size, indices := {"N": run.N, "k": k})):
-                    check_size(op, value, size)
-            except ArithmeticError as error:
-                raise trouble(error, where, indices) from None
 
     def _outcomes(self, task: Task) -> list[tuple[int, Number]]:
         """Those that have a chance, each with it."""
