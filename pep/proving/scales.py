@@ -159,20 +159,27 @@ def find_scales(method: MethodFile, wanted: bool = True) -> Scales:
     return Scales(found, {name: own for name, own in solutions.items() if own is not None})
 
 
-def scales_of_claim(method: MethodFile, equal: Iterable[tuple[Node, Node]]) -> Scales:
+def scales_of_claim(
+    method: MethodFile, equal: Iterable[tuple[Node, Node]], *, any_radius: bool = False
+) -> Scales:
     """Some parameters that range over all positive numbers, which the others then follow.
 
     With 0 < step ≤ 1/L, the scale is L, and the step stands for step·L. The formulas of each pair
-    in `equal` have one dimension.
+    in `equal` have one dimension. With `any_radius`, the points may change their size too. A level
+    such as that of the noise is then a scale even if it may be 0, since no weight divides by it.
     """
-    found, candidates = _equations(method), []
+    found, candidates = _equations(method, any_radius), []
+    constants = (node for oracle in method.oracles.values() for node in oracle.constants.values())
+    ends = (end for p in method.parameters.values() for end in (p.low, p.high) if end)
+    in_steps = method.used([*(line.body for line in method.definitions), *constants, *ends])
     for pair in equal:
         found.alike(*map(found.of, pair))
     for name, parameter in method.parameters.items():
         formulas = (parameter.low, parameter.high) if has_range(parameter) else (parameter.value,)
         found.alike(found.named(name), *(found.of(f) for f in formulas if isinstance(f, Node)))
-        above_0 = parameter.low is not None and parameter.low.value == 0 and not parameter.closed[0]
-        if above_0 and parameter.high is None and not parameter.indexed:
+        from_0 = parameter.low is not None and parameter.low.value == 0 and parameter.high is None
+        is_level = any_radius and name not in in_steps
+        if from_0 and not parameter.indexed and (is_level or not parameter.closed[0]):
             candidates.append(name)
     solutions: dict[str, dict[int, Number]] = {}
     candidates.sort(key=lambda name: name not in _USUAL)
@@ -196,7 +203,7 @@ def joint_scale(method: MethodFile) -> tuple[str, Powers] | None:
     return None
 
 
-def _equations(method: MethodFile) -> _Dimensions:
+def _equations(method: MethodFile, any_radius: bool = False) -> _Dimensions:
     """Those of the lines, the statement and the classes."""
     found = _Dimensions(method)
     for line in method.definitions:
@@ -206,7 +213,7 @@ def _equations(method: MethodFile) -> _Dimensions:
             found.of(condition)
     for node, _ in method.statement():
         found.of(node)
-    radius = found.named("R") if "R" in method.parameters else {}
+    radius = found.named("R") if any_radius or "R" in method.parameters else {}
     found.alike(found.of(method.initial), add({}, 2, radius))
     for name, oracle in method.oracles.items():
         for rule in describe(oracle).all_rules.values():

@@ -120,6 +120,7 @@ class _Relaxation:
             measure=measure,
             initial=initial,
             solution=solution,
+            oracles={name: replace(each, terms=None) for name, each in source.oracles.items()},
             require=tuple(map(self._finished, [*require, *orthogonal])),
             scope=replace(source.scope, indexed=indexed, finite=(), blocked=(), tables=()),
             chance=chance,

@@ -82,7 +82,9 @@ def template(
         items = sorted(window.named_items(), key=lambda item: _age(window, item[1]))
         _take_samples(window, [(x, j) for x, j, _ in items if x in state], points, extra)
         current = [x for x, j, _ in items if x in state and _age(window, j) <= 0]
-        vectors = _vectors(window, current, [x for x, _, _ in items], anchored)
+        stepped = window.method.used(line.body for line in window.method.definitions)
+        stepped |= window.method.used([window.method.measure, *state])
+        vectors = _vectors(window, current, [x for x, _, _ in items if x.name in stepped], anchored)
         answers = tuple(map(window.answer, _answered(window)))
         return Template(history, independent(window, vectors), _values(window, state), answers)
 

@@ -60,9 +60,11 @@ class Piece(ProofSubject):
 
     @cached_property
     def unit(self) -> Method:
-        """The method with its scales at 1, and its other ranges."""
+        """The method with its scales at 1, and the other ranges that a proof depends on."""
         keys = dict(self.claim.file.document)
         keys["parameters"] = keys["parameters"] | dict.fromkeys(self.scales.names, 1)
+        for name in self.claim.idle:
+            keys["parameters"][name] = keys["parameters"][name]["default"]
         return Method._of(read_document(keys, self.claim.file.source))
 
     @cached_property

@@ -38,7 +38,20 @@ class ClaimedBound:
         """The parameters that the search sets to 1."""
         measure = self.file.measure
         equal = [(measure, self.bound * self.file.initial), (measure, self.plus or measure)]
-        return scales_of_claim(self.file, equal)
+        return scales_of_claim(self.file, equal, any_radius=self.plus is not None)
+
+    @property
+    def idle(self) -> list[str]:
+        """The ranges that nothing reads, such as that of n where a term is drawn afresh."""
+        parameters = self.file.parameters
+        ends = (end for p in parameters.values() for end in (p.low, p.high) if end)
+        used = {
+            "R",
+            *self.file.used(),
+            *self.file.used([self.bound, self.plus or trees.UNIT, *ends]),
+        }
+        ranged = (name for name, p in parameters.items() if has_range(p) and not p.indexed)
+        return [name for name in ranged if name not in used and name not in self.scales.names]
 
 
 def read_claim(document: Mapping[str, Any], source: str) -> ClaimedBound:
