@@ -22,6 +22,7 @@ NAMES = (
     *("subgradient", "frank-wolfe", "extragradient", "optimistic", "eag", "feg", "dual-feg"),
     *("douglas-rachford", "davis-yin", "chambolle-pock", "nolips"),
     *("gd-inexact", "exact-line-search", "admm", "frank-wolfe-inexact", "ppm-inexact"),
+    *("sgd", "loopless-svrg", "saga", "coordinate-descent"),
 )
 
 

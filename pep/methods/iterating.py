@@ -75,7 +75,7 @@ def needed_lines(method: MethodFile, outputs: Sequence[Output]) -> list[Definiti
 
 
 def needed_calls(method: MethodFile, outputs: Sequence[Output]) -> list[tuple[str, str]]:
-    """The oracle calls that these outputs depend on."""
+    """The oracle calls that these outputs depend on. The user gives each noise as one."""
     lines = needed_lines(method, outputs)
     for line in lines:
         if line.chooses and not CHOICES[line.body.op].attribute:
@@ -84,8 +84,9 @@ def needed_calls(method: MethodFile, outputs: Sequence[Output]) -> list[tuple[st
                 "so it cannot be run. Write the step that you take in its place."
             )
     nodes = (node for line in lines for node in line.body.walk())
-    calls = (node for node in nodes if node.op in (*ORACLE_OPS, *CHOICES))
-    return list(dict.fromkeys((node.name, node.op) for node in calls))
+    calls = (node for node in nodes if node.name and node.op in (*ORACLE_OPS, *CHOICES, "partial"))
+    noises = ((line.name, "noise") for line in lines if line.body.op == "noise")
+    return list(dict.fromkeys([*((node.name, node.op) for node in calls), *noises]))
 
 
 class Runner(Evaluator[ArrayValue]):
@@ -137,7 +138,7 @@ class Runner(Evaluator[ArrayValue]):
         line, indices = defining(method, item, self.N, method.source)
         self._depth += 1
         try:
-            value = self._value(line, indices) if line else ArrayValue(self.starts[name])
+            value = self._value(line, indices) if line else self._start(name)
         except ArithmeticError as error:
             assert line is not None
             raise trouble(error, line.where, indices) from None
@@ -145,6 +146,9 @@ class Runner(Evaluator[ArrayValue]):
         if at >= self.newest.get(name, 0):
             self.newest[name] = at
         return value
+
+    def _start(self, name: str) -> Any:
+        return ArrayValue(self.starts[name])
 
     def _value(self, line: Definition, indices: Indices) -> Any:
         if line.chooses:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import count
 from os import PathLike
 from typing import Any
 
@@ -10,6 +11,7 @@ from pep.language.definitions import MethodFile
 from pep.language.formulas import Node
 from pep.language.schedule import index
 from pep.methods.combinations import mix
+from pep.methods.drawing import RandomRunner, random_calls
 from pep.methods.fixed_point import (
     Array,
     Evaluation,
@@ -73,9 +75,11 @@ def from_matrix(h: Any, problem: FixedPointProblem) -> Launch:
     return Launch(steps, problem.start, len(rows) + 1)
 
 
-def on_oracles(method: MethodFile, oracles: Any, x0: Any) -> Launch:
-    """A method on the user's oracles and starts, each by name or alone."""
-    state = [name for name, item in method.sequences.items() if item.free and item.general]
+def on_oracles(method: MethodFile, oracles: Any, x0: Any, seed: int | None = None) -> Launch:
+    """A method on the user's oracles and starts, each by name or alone. Only chance has a seed."""
+    vectors = [name for name, item in method.sequences.items() if item.kind == "vector"]
+    vectors = [name for name in vectors if name not in method.scope.tables]
+    state = [name for name in vectors if (item := method.sequences[name]).free and item.general]
     squares = _squares(method.measure)
     outputs = [(name, lag) for name in state for lag in ((0,) if squares else (0, 1))]
     outputs = list(dict.fromkeys([*_answers(method), *outputs]))
@@ -83,21 +87,24 @@ def on_oracles(method: MethodFile, oracles: Any, x0: Any) -> Launch:
         raise InputError(f"{method.source} has no sequence of vectors to run.")
     needed, free = needed_calls(method, outputs), _free(method, outputs)
     names = list(dict.fromkeys(name for name, _ in needed))
-    given = _by_name(oracles, names, method.oracles, "oracle", method.source)
-    calls = {
-        (name, op): adapted(
-            method.oracles[name], given[name], op, [kind for of, kind in needed if of == name]
-        )
-        for name, op in needed
-    }
+    given = _by_name(oracles, names, [*method.oracles, *names], "oracle", method.source)
+    calls, cycles = dict[tuple[str, str], Callable[..., Any]](), count()
+    for name in names:
+        ops = [op for of, op in needed if of == name]
+        if name in method.scope.finite or {"noise", "partial"} & set(ops):
+            calls.update(random_calls(method, name, given[name], ops))
+        else:
+            calls |= {(name, op): adapted(method.oracles[name], given[name], op, ops) for op in ops}
     starts = _by_name(x0, free, free, "start", method.source)
     starts = {name: finite_array(starts[name], f"{name}0") for name in free}
     if not squares and not state:
         raise InputError(f"{method.source} updates none of its starts, so it has no residual.")
 
     def steps(start: Mapping[str, Array], N: int) -> Iterator[Evaluation]:
-        runner = Runner(method, N, calls, start)
-        vectors = [name for name, item in method.sequences.items() if item.kind == "vector"]
+        if seed is None:
+            runner = Runner(method, N, calls, start)
+        else:
+            runner = RandomRunner(method, N, calls, start, [seed, next(cycles)])
         order = list(dict.fromkeys([outputs[0][0], *vectors]))
 
         def at(name: str, i: int) -> Array:

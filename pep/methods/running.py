@@ -1,6 +1,7 @@
 """`pep.run`: a method on data, from the same text that `pep.bound` analyses."""
 
 import math
+import secrets
 from array import array
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -11,6 +12,7 @@ from typing import Any, Literal
 import numpy as np
 
 from pep.errors import InputError, Interrupted, SolverError, unknown
+from pep.language.definitions import MethodFile
 from pep.methods import catalogue
 from pep.methods.fixed_point import (
     Array,
@@ -77,6 +79,7 @@ def run(
     callback: Callable[[Iterate], object] | None = None,
     mu: float | None = None,
     lambda_: float | None = None,
+    seed: int | None = None,
     **parameters: Any,
 ) -> Run:
     """Run a method on arrays: a name, a `Method`, a method file, or a step matrix h.
@@ -87,7 +90,11 @@ def run(
     or oracles. `restart` is an interval, "adaptive" (when the residual rises) or "optimal" (every
     e/(λμ)). The run ends early once the squared residual is at most `tolerance`, or when `callback`
     returns True. Ctrl-C raises a KeyboardInterrupt whose `result` is the run so far.
+
+    A random method draws from `seed`, or afresh if there is none. An oracle with terms is a list,
+    and a noise is a function of a numpy Generator, under its sequence's name.
     """
+    parameters |= {} if seed is None else {"seed": seed}
     launch, scaled_mu = _launch(method, resolvent, x0, mu, lambda_, parameters)
     interval, length = _interval(restart, scaled_mu), launch.most
     if iterations is None:
@@ -231,9 +238,16 @@ def _launch(
         catalogue.check_parameters(method, parameters, mu)
         oracles, x0, lambda_ = _problem(oracles, x0, lambda_), None, None
     method, fixed = Method.load(method), isinstance(oracles, FixedPointProblem)
+    written, seed = method._file.written, None
     if by_name:
-        names = parameters.keys() & method._file.oracles.keys()
+        noises = (line.name for line in written.definitions if line.body.op == "noise")
+        names = parameters.keys() & {*written.oracles, *noises}
         oracles = {**(oracles or {}), **{name: parameters.pop(name) for name in names}}
+    if "seed" not in written.parameters:
+        seed = parameters.pop("seed", None)
+    if method._file.chance:
+        seed = _seed(seed)
+        parameters = _counts_of_terms(written, oracles) | parameters
     step = _problem(oracles, x0, lambda_).lambda_ if fixed else lambda_
     scaled_mu = None if mu is None else positive(mu, "mu") * positive(step or 1, "lambda_")
     if fixed and "lambda" not in method.parameters:
@@ -244,8 +258,29 @@ def _launch(
     if method._symbols:
         raise InputError(f"{min(method._symbols)} is a symbol, but a run needs numbers.")
     if fixed:
+        if method._file.chance:
+            raise InputError(f"{written.source} is random, so give its oracles by name.")
         return on_problem(method._file, oracles), scaled_mu
-    return on_oracles(method._file, oracles, x0), scaled_mu
+    drawn_from = seed if method._file.chance else None
+    return on_oracles(method._file.written, oracles, x0, drawn_from), scaled_mu
+
+
+def _seed(seed: Any) -> int:
+    if seed is None:
+        return secrets.randbits(64)
+    if isinstance(seed, bool) or not isinstance(seed, Integral) or int(seed) < 0:
+        raise InputError(f"seed is {seed!r:.60}, but it must be a whole number, 0 or more.")
+    return int(seed)
+
+
+def _counts_of_terms(method: MethodFile, oracles: Any) -> dict[str, int]:
+    """A list of terms sets the parameter that counts them."""
+    found = {}
+    for name, oracle in method.oracles.items():
+        given = oracles.get(name) if isinstance(oracles, Mapping) else oracles
+        if oracle.terms and oracle.terms.op == "name" and isinstance(given, list | tuple) and given:
+            found[oracle.terms.name] = len(given)
+    return found
 
 
 def _interval(restart: Any, mu: float | None) -> int | None:
