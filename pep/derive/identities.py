@@ -26,6 +26,7 @@ from pep.checker.theorems.theorem import (
 from pep.derive.combinations import mean_value
 from pep.derive.conditions import citation, equation, equations_near, shows_zero
 from pep.derive.jensen import jensen, need_finite
+from pep.derive.noises import without_orthogonal
 from pep.derive.numbers import Frame, origin_of
 from pep.derive.recording import Missing, RecordedWindow
 from pep.derive.transcripts import Argument, Origin
@@ -162,6 +163,7 @@ def identity(key: str, window: RecordedWindow) -> None:
     if left and (equations := equations_near(window)):
         window.impose(equations)
         partners, left = _divided(window, difference)
+    left, orthogonal = without_orthogonal(window, left)
     if left:
         window.reduces = True
         raise Differ(window, left)
@@ -171,6 +173,7 @@ def identity(key: str, window: RecordedWindow) -> None:
         window.region.write(equation(window, count))
         zero = window.zeros()[count - 1]
         parts.append(window.region.using("zero vector", zero, window.combination(partner)))
+    parts += [past.orthogonality(x) for past, x in orthogonal]
     window.region.write(Sum(tuple(parts)))
 
 

@@ -125,12 +125,13 @@ class RecordedWindow(Window):
     def answer(self, sample: Sample, point: Origin) -> Node:
         """A sample's answer in the statement's terms. `point` is a formula for its point."""
         if not self.words.single(sample.oracle):
-            point = self._first_name(sample, point).point
+            point = self.first_name(sample, point).point
         return self.transcript.formula(
             Origin(call("grad", sample.oracle, point.node), point.indices)
         )
 
-    def _first_name(self, sample: Sample, point: Origin) -> Name:
+    def first_name(self, sample: Sample, point: Origin) -> Name:
+        """The name under which the statement knows a sample's answer."""
         if sample not in self._names:
             self._tie(sample, *point)
         return next(iter(self._names[sample].values()))
@@ -218,7 +219,7 @@ class RecordedWindow(Window):
         if sample.op not in STEPS and (always or known):
             if known is ORIGIN and not read:
                 return ORIGIN
-            name = self._first_name(sample, point)
+            name = self.first_name(sample, point)
             where = name.arguments if name.symbol else (name.point,)
             title = f"answer {name.symbol}" if name.symbol else f"answer of {sample.oracle}"
             self.region.use(title, *where, *filter(None, [known]))

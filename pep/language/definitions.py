@@ -139,8 +139,6 @@ class Chance:
     is_tree: bool = False
     obstacle: str = ""
     """Why there is no method in expectation, if so. The method is then of no use but for this."""
-    orthogonal: int = 0
-    """How many conditions, the last ones, say that a noise is orthogonal to an earlier vector."""
     given: frozenset[str] = frozenset()
     """The parameters for whose values the terms were written out."""
     meanings: Mapping[str, Node] = field(default_factory=dict)

@@ -17,6 +17,7 @@ from dataclasses import replace
 
 from pep.language import definitions
 from pep.language.chance.draws import sizes_of
+from pep.language.chance.past import past_sentences
 from pep.language.conditions import EACH_STEP, at_each_step
 from pep.language.definitions import Definition, MethodFile, Parameter, has_range
 from pep.language.formulas import Node, constant, made
@@ -62,7 +63,7 @@ def statement(
         bounds_claim(words, bounds),
     ]
     parameters = list(parameter_sections(words))
-    samples = (*Samples(words, lines).sentences(), *law_sentences(words))
+    samples = (*Samples(words, lines).sentences(), *law_sentences(words), *past_sentences(words))
     start = Section("given", "The solution and the start.", tuple(_start(words, radius)))
     # The formulas above have brought in every sum by now.
     return Statement(

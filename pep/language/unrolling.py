@@ -195,9 +195,7 @@ class Unrolling(Evaluator[Terms]):
                 raise trouble(error, task.line.where, task.indices) from None
         self.solution = [self._stated("solution", node) for node in method.solution]
         self.initial: Form = self._stated("initial", method.initial)
-        # A tree makes a noise orthogonal to all earlier vectors, so it needs no condition on a few.
-        count = len(method.require) - (method.chance.orthogonal if method.chance else 0)
-        numbered = enumerate(method.require[:count], 1)
+        numbered = enumerate(method.require, 1)
         rows = [row for number, condition in numbered for row in self._required(number, condition)]
         self.measure: Form = self._stated("measure", method.measure)
         return rows

@@ -22,6 +22,7 @@ from pep.algebra.ratios import (
     slots,
 )
 from pep.algebra.signs import NONNEGATIVE
+from pep.derive.noises import without_orthogonal
 from pep.derive.numbers import MAX_AHEAD, NEAR, Frame, View, origin_of
 from pep.derive.regions import Refuted, counts
 from pep.derive.spelling import over
@@ -241,7 +242,8 @@ class CentredWindow(Window):
         return sample in self._asked or not self.subject.averages.domains.is_only_finite(value)
 
     def inner(self, u: Vector, v: Vector) -> Form:
-        return super().inner(self.centred(u), self.centred(v))
+        whole = super().inner(self.centred(u), self.centred(v))
+        return without_orthogonal(self, whole)[0] if self.method.chance else whole
 
     def centred(self, x: Vector) -> Vector:
         """A vector's coordinates."""

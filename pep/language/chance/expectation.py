@@ -27,11 +27,10 @@ from pep.language.chance.finite import Finite
 from pep.language.chance.terms import Drawn, of_block, of_term
 from pep.language.conditions import at_each_step
 from pep.language.definitions import Chance, Definition, MethodFile, Sequence
-from pep.language.formulas import DISCRETE, ORACLE_OPS, Node, constant, made
+from pep.language.formulas import DISCRETE, Node, constant, made
 from pep.language.rules import describe
 from pep.language.steps import STEPS
 from pep.language.trees import (
-    NOUGHT,
     K,
     affine,
     call,
@@ -43,9 +42,6 @@ from pep.language.trees import (
     substituted,
 )
 from pep.model.numbers import ONE
-
-_LATEST_START = 4
-"""A condition on an earlier item may have to leave out so many first steps."""
 
 
 class _NeedsSizes(Exception):
@@ -92,6 +88,8 @@ class _Relaxation:
             raise _NeedsSizes
         particular = [self._particular(line) for line in source.definitions if line.base != "k"]
         general = [x for x in source.definitions if x.base == "k" and x.name not in self.draws]
+        for line in general:  # this raises if one reads a later step's draws
+            self.timing.last(line.body)
         used = source.used()
         general = [self._general(line, line.name in used) for line in general]
         require = [each for condition in source.require for each in self._conditions(condition)]
@@ -101,15 +99,12 @@ class _Relaxation:
         require += self._of_samples()
         require += self._variances()
         general += (self.lines[name] for name in self.meanings)
-        read = [*(line.body for line in general if line.name in used), *require, *solution]
-        orthogonal = list(self._orthogonal(general, [*read, substituted(measure, {"N": K})]))
         sequences = _sequences(source, [*particular, *general], self.draws)
         kept = {name: kind for name, kind in source.scope.indexed.items() if name not in self.draws}
         indexed = kept | {name: sequence.kind for name, sequence in sequences.items()}
         chance = replace(
             self.chance,
             positions=self.positions,
-            orthogonal=len(orthogonal),
             given=self.finite.given if self.finite else frozenset(),
             meanings=self.meanings,
         )
@@ -121,7 +116,7 @@ class _Relaxation:
             initial=initial,
             solution=solution,
             oracles={name: replace(each, terms=None) for name, each in source.oracles.items()},
-            require=tuple(map(self._finished, [*require, *orthogonal])),
+            require=tuple(map(self._finished, require)),
             scope=replace(source.scope, indexed=indexed, finite=(), blocked=(), tables=()),
             chance=chance,
         )
@@ -356,48 +351,6 @@ class _Relaxation:
                         values = (call("value", name, case) for case in cases)
                         mean = reduce(add, map(scaled, chances, values))
                         yield made("==", call("value", name, result), mean)
-
-    # Orthogonality
-
-    def _orthogonal(self, general: list[Definition], formulas: list[Node]) -> Iterator[Node]:
-        """Each noise is orthogonal to the vectors of its step that are determined before it."""
-        vectors = list(dict.fromkeys(v for formula in formulas for v in self._vectors(formula)))
-        for line in (line for line in general if line.body.op == "noise"):
-            noise = item(line.name, "vector", line.place)
-            for vector in vectors:
-                if (first := self._first_step_before(vector, line)) is not None:
-                    product = made("inner", noise, vector)
-                    guarded = made("if", made(">=", K, first), product, NOUGHT)
-                    yield made("==", guarded if first else product, NOUGHT)
-
-    def _first_step_before(self, vector: Node, noise: Definition) -> int | None:
-        for first in range(_LATEST_START):
-            try:
-                if self.timing.last(vector, first) < self.positions[noise.name]:
-                    return first
-            except Obstacle:
-                continue
-        return None
-
-    def _vectors(self, node: Node, always: bool = True) -> Iterator[Node]:
-        """Vectors that span those of a formula. A call counts only if it is `always` made."""
-        if node.op in ("sum", "min"):
-            yield from [node] if node.kind == "vector" and always else ()
-            return
-        if node.op == "item" and node.kind == "vector":
-            line = self.lines.get(node.name)
-            is_fixed = node.args[0].op == "star" or node.args[0].value is not None
-            if is_fixed or (line and (line.chooses or affine(node.args[0]) != affine(line.place))):
-                yield node
-            return
-        if node.op in ORACLE_OPS and always:
-            is_total = "grad" in describe(self.source.oracles[node.name]).total
-            if node.op != "value" or is_total:
-                yield (
-                    replace(node, op="grad", kind="vector", text="") if node.op == "value" else node
-                )
-        for arg in node.args:
-            yield from self._vectors(arg, always and node.op != "if")
 
 
 def _rebuilt(node: Node, args: list[Node]) -> Node:
