@@ -4,8 +4,9 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from pep.algebra.ratios import Undecided
+from pep.language.chance.past import noises
 from pep.proving.horizons.anchors import anchored
-from pep.proving.potentials.stages import StageBuilder, StageForms, TooEarly
+from pep.proving.potentials.stages import StageBuilder, StageForms, TooEarly, crossed
 from pep.proving.potentials.templates import Template, template
 from pep.proving.subjects import ProofSubject
 from pep.proving.verifier import Unsupported
@@ -20,7 +21,8 @@ class Ansatz:
 
     It has those of step k too if `ahead`, and at all iterates if `extra`. Its weights have `degree`
     more than the least that may do, and may have a denominator if `divided`. With a clock of
-    powers, they may have terms down to b^(−`poles`·k).
+    powers, they may have terms down to b^(−`poles`·k). If `crossed`, a square may mix a noise with
+    its past. That takes many more unknowns, so it is tried second.
     """
 
     history: int = 0
@@ -30,6 +32,7 @@ class Ansatz:
     degree: int = 0
     divided: bool = False
     poles: int = 0
+    crossed: bool = False
 
     def __str__(self) -> str:
         words = [f"history {self.history + self.ahead}", f"from step {self.first}"]
@@ -39,6 +42,8 @@ class Ansatz:
             words.append("rational weights")
         if self.poles:
             words.append("inverse powers")
+        if self.crossed:
+            words.append("noise in the squares")
         return ", ".join(words)
 
 
@@ -57,18 +62,23 @@ def outlines(
 ) -> Iterator[Outline]:
     """Those that differ for this method. Raises Unsupported if it has none."""
     seen, refusal = set[object](), None
-    for ansatz in ansatzes:
+    for ansatz in _also_crossed(ansatzes) if noises(subject.file) else ansatzes:
         try:
             found = _outline(subject, ansatz, least)
         except Unsupported as error:
             refusal = refusal or error
             continue
-        weights = ansatz.degree, ansatz.divided, ansatz.poles
+        weights = ansatz.degree, ansatz.divided, ansatz.poles, ansatz.crossed
         if (key := (found.template, found.ansatz.first, weights)) not in seen:
             seen.add(key)
             yield found
     if refusal and not seen:
         raise refusal
+
+
+def _also_crossed(ansatzes: Iterable[Ansatz]) -> Iterator[Ansatz]:
+    for ansatz in ansatzes:
+        yield from (ansatz, replace(ansatz, crossed=True))
 
 
 def _outline(subject: ProofSubject, ansatz: Ansatz, least: int) -> Outline:
@@ -86,5 +96,6 @@ def _outline(subject: ProofSubject, ansatz: Ansatz, least: int) -> Outline:
             reason = str(error)
             continue
         kept = [stage for stage in every if not stage.key.isdigit() or int(stage.key) >= least]
+        kept = list(map(crossed, kept)) if ansatz.crossed else kept
         return Outline(replace(ansatz, first=first), found, kept, least)
     raise Unsupported(f"the verifier cannot follow its steps: {reason}")

@@ -131,7 +131,7 @@ class StageWriter(Writer):
         if (spent := self.share * self.total(identity.constant)).num:
             keys["constant"] = self.number(spent)
         for item, weight in identity.multipliers:
-            if (value := self.share * self.total(weight)).num:
+            if item.name and (value := self.share * self.total(weight)).num:
                 label = item.label(self.subject)
                 terms.append({"weight": self.number(value, item.powers), "inequality": label})
         return keys | {"terms": self._jensen_terms() + terms + self.slack_terms()}

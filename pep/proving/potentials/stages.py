@@ -19,6 +19,7 @@ from pep.algebra.ratios import ONE, Ratio, number
 from pep.algebra.signs import NONNEGATIVE
 from pep.derive.combinations import mean_value
 from pep.derive.jensen import weights_in
+from pep.derive.noises import pasts
 from pep.derive.numbers import Frame
 from pep.derive.transcripts import Origin
 from pep.derive.windows import Form, Sample, Vector
@@ -175,6 +176,21 @@ class StageForms:
                 constants = window.method.oracles[oracle].constants
                 powers = window.subject.scales.of(trees.substituted(side, {**constants, **names}))
                 yield StageInequality(f"{oracle}.{rule.name}", points, form, powers, rule.equality)
+
+
+def crossed(stage: StageForms) -> StageForms:
+    """With a free weight on each product of a noise and an earlier vector, which is 0.
+
+    The window leaves those products out of its forms. They have no name, as the verifier needs none.
+    """
+    coordinates = stage.window.coordinates
+    zeros = [
+        StageInequality("", (), {(min(b, noise), max(b, noise)): ONE}, {}, equality=True)
+        for noise, past in pasts(stage.window)
+        for b in coordinates
+        if noise in coordinates and b != noise and b in past
+    ]
+    return replace(stage, conditions=[*stage.conditions, *zeros])
 
 
 def _basis(window: CentredWindow, samples: list[Sample]) -> list[dict[Sample, int]]:
