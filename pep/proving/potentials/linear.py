@@ -40,6 +40,8 @@ WIDTH = 1e-6
 _SHORTFALL = 2e-9
 """An identity that floats can meet but for this much is taken to have exact weights."""
 _LARGEST_CONSTANT = 1e8
+_MOST_VECTORS = 15
+"""Once a factor is found, no step with more vectors is tried for a better one."""
 _ROOM, _ASKED_ROOM = 0.1, 0.005
 """The share of the constant that is given up for short numbers; and if the least is asked for."""
 _LONGEST = 10**13
@@ -151,6 +153,8 @@ def best_factor(
     if instance and instance.factor and instance.factor.value == lower and lower.q < _LONGEST:
         itself = lower
     for outline in outlines(subject, _ansatzes(better)):
+        if better and len(outline.stages[1].window.coordinates) > _MOST_VECTORS:
+            break
         name = f"a linear rate, {outline.ansatz}"
         budget(name)
         trial = _Trial(outline, budget)
