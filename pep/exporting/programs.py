@@ -263,7 +263,8 @@ class _Recording(Unrolling):
     def _item(self, task: Task) -> Any:
         x = super()._item(task)
         if isinstance(x, dict) and list((found := self.spelling(x)).values()) != [1]:
-            self.defined_points[name := item_name(*task.item)] = found
+            name = algebra.unused(item_name(*task.item), self.defined_points)  # a tree has several
+            self.defined_points[name] = found
             self.spelt[id(x)] = x, {name: ONE}
         return x
 

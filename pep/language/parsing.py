@@ -305,7 +305,7 @@ class _Parser:
 
     def arguments(self, usage: str, *sorts: str) -> list[Node]:
         """So many arguments, with their brackets."""
-        found = []
+        found: list[Node] = []
         for sort in sorts:
             if not self.take("," if found else "("):
                 self.fail(f"write {usage}", self.at)

@@ -36,7 +36,8 @@ def random_calls(
         return
     own = method.oracles[oracle]
     if not own.terms:
-        yield (oracle, "partial"), getattr(given, "partial", None)  # type: ignore[misc]
+        if hasattr(given, "partial"):
+            yield (oracle, "partial"), given.partial
         if "grad" in ops or not hasattr(given, "partial"):
             yield (oracle, "grad"), adapted(own, given, "grad", ["grad"])
         return
@@ -147,7 +148,7 @@ class RandomRunner(Runner):
         point, which = self.vector(node.args[0], indices), node.args[1]
         blocks = self._count(self.method.oracles[node.name].constants["blocks"], indices)
         j, x = self._picked(which, blocks, indices), self.array(point)
-        if own := self.calls[node.name, "partial"]:
+        if own := self.calls.get((node.name, "partial")):
             return ArrayValue(returned(own(np.array(x), j), x.shape, f"partial of {node.name}"))
         gradient = self.array(self.call(replace(node, op="grad"), point, None, indices))
         kept = np.array_split(np.arange(x.size), blocks)[j - 1]

@@ -204,7 +204,7 @@ def test_python_is_not_a_formula(formula):
 def test_every_class_can_be_named(name):
     kind = CLASS_NAMES[name]
     assert getattr(pep, kind.__name__) is kind
-    given = {"L": 2, "mu": "1/2", "M": 1, "beta": 1, "rho": "1/4", "kernel": "h"}
+    given = {"L": 2, "mu": "1/2", "M": 1, "beta": 1, "rho": "1/4", "kernel": "h", "blocks": 2}
     constants = {key: value for key, value in given.items() if key in kind.__dataclass_fields__}
     step = "prox" if issubclass(kind, pep.FunctionClass) else "resolvent"
     named, as_object = (

@@ -222,7 +222,14 @@ def test_a_method_with_conditions_has_the_worst_case_that_pepit_finds(name):
 
 
 def test_every_method_is_checked_and_names_its_source():
-    assert {*RATES, *LOOPS, *WITH_CONDITIONS, *catalogue.WITH_STEP_MATRIX} == {*catalogue.NAMES}
+    random = (
+        "sgd",
+        "loopless-svrg",
+        "saga",
+        "coordinate-descent",
+    )  # in tests/language/test_chance.py
+    checked = {*RATES, *LOOPS, *WITH_CONDITIONS, *catalogue.WITH_STEP_MATRIX, *random}
+    assert checked == {*catalogue.NAMES}
     for name in catalogue.NAMES:
         assert re.search(r"\d{4}", catalogue.text(name).split("\n")[1])
 

@@ -49,6 +49,7 @@ CASES = [
     (pep.WeaklyConvex(rho=2), quadratic(-2, 9), quadratic(-2.25, -2)),
     (pep.SmoothPolyakLojasiewicz(L=2, mu=1), quadratic(1, 0), quadratic(0.75, 0)),
     (pep.SmoothPolyakLojasiewicz(L=2, mu=1), quadratic(1, 2), quadratic(2, 2.25)),
+    (pep.BlockSmoothConvex(L=[1, 2], blocks=2), quadratic(0, 3), quadratic(0, 3.25)),
     (pep.ConvexLipschitz(M=5), absolute(3, 4), absolute(3, 4.25)),
     (pep.SmoothConvexLipschitz(L=2, M=3), huber(3), huber(3.25)),
     (pep.Indicator(), box(3, 4), quadratic(1, 1)),

@@ -41,13 +41,16 @@ def check_size(op: str, value: Number, size: Node) -> None:
 
 
 def order_of_draws(method: MethodFile) -> dict[str, int]:
-    """Each draw's position. One that a call's argument or another line reads comes first."""
+    """Each draw's position.
+
+    One that a call's argument or another line reads comes first. Coins come as late as they can.
+    """
     lines = {name: each.general for name, each in method.sequences.items() if each.general}
     draws = [name for name, line in lines.items() if line.body.op in DRAWS]
     order, seen = list[str](), set[str]()
 
     def settle(formula: Node) -> None:
-        order.extend(read(formula))
+        order.extend(sorted(read(formula), key=lambda name: lines[name].body.op == "coin"))
 
     def read(node: Node) -> list[str]:
         """The draws that a formula reads itself, once those that it waits for have their places."""

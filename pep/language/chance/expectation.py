@@ -247,7 +247,7 @@ class _Relaxation:
     def _samples(self, op: str, oracle: str, draw: str) -> list[Drawn]:
         """A drawn term is also asked wherever the solution's equations ask the whole."""
         if (op, oracle, draw) not in self._drawn:
-            self._drawn[op, oracle, draw] = samples = []
+            self._drawn[op, oracle, draw] = samples = list[Drawn]()
             nodes = (node for vector in self.source.solution for node in vector.walk())
             for node in (n for n in nodes if (op, n.op, n.name) == ("term", "grad", oracle)):
                 self._answer(op, node, self.draws[draw], samples)

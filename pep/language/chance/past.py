@@ -1,8 +1,8 @@
 """The hypotheses that make a noise orthogonal to the past, in a theorem.
 
-The relation `past e`(k, v) says that v is determined before e[k] is drawn. That holds of the starred
-points, of the items of earlier steps and of the step's earlier noises. It passes to combinations,
-and to an oracle's answer or step. Noises that stand for one draw share their relation.
+The relation `past e`(k, v) says that v is determined before e[k] is drawn. That holds of the
+starred points, of the items of earlier steps and of the step's earlier noises. It passes to
+combinations, and to an oracle's answer or step. Noises that stand for one draw share a relation.
 
 That an item depends on no later step's draws is checked when the method is read (draws.Timing).
 """

@@ -181,7 +181,7 @@ class StageForms:
 def crossed(stage: StageForms) -> StageForms:
     """With a free weight on each product of a noise and an earlier vector, which is 0.
 
-    The window leaves those products out of its forms. They have no name, as the verifier needs none.
+    The window leaves those products out of its forms. The verifier needs no name for them.
     """
     coordinates = stage.window.coordinates
     zeros = [
