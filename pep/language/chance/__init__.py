@@ -1,4 +1,4 @@
-"""Methods that draw at random. docs/chance.md has the probability space, and the rules used here.
+"""Methods that draw at random. docs/mathematics.md has the probability space, and the rules used.
 
 A random method is never solved or proved as it is written. It is rewritten as a method with no
 chance in it: for one N along its tree of outcomes, and for any N as its expectation.
