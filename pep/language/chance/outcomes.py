@@ -130,7 +130,7 @@ class Tree:
     def _of_blocks(self) -> Iterator[Required]:
         """Blocks are orthogonal, and D_f(p, q) ≥ ‖∇_j f(p) − ∇_j f(q)‖²/(2L_j) for each block j.
 
-        These are the conditions of Kamri, Hendrickx and Glineur (2023), which are only necessary.
+        These are the conditions of Shi and Liu (2016), which are only necessary.
         """
         run = self.run
         for name in dict.fromkeys(sample.oracle for sample in self._blocks):
