@@ -183,11 +183,18 @@ def _vectors(
     vectors += [*_sums(window, "vector"), *map(window.from_solution, items)]
     vectors += map(window.answer, reversed(stars.values()))
     vectors += map(window.star, window.method.scope.starred[0 if anchored else 1 :])
-    if window.method.solution or not window.subject.averages.is_linear:
+    if window.method.solution or not window.subject.averages.is_linear or _sees_origin(window):
         return vectors
     # Of the point that a gap is taken against, V needs only what the statement asks there.
     asked = (node for node in window.method.initial.walk() if node.op in ("grad", "transpose"))
     return [*filter(_moves, vectors), *(x for x in asked if not _moves(x))]
+
+
+def _sees_origin(window: CentredWindow) -> bool:
+    """Whether the initial quantity has a start by itself, and not its distance from a star."""
+    products = (node for node in window.method.initial.walk() if node.op in ("sqnorm", "inner"))
+    vectors = (x for node in products for x in node.args if _moves(x))
+    return any(all(part.op != "star" for part in x.walk()) for x in vectors)
 
 
 def _moves(vector: Node) -> bool:
