@@ -3,6 +3,7 @@
 import pytest
 
 from pep.derive.verifying import check_theorem
+from pep.exporting.refusals import OtherKind
 from pep.exporting.targets import exported
 
 BEST_ITERATE = """
@@ -107,6 +108,16 @@ potential.start = { constant = "1/100", terms = [{ weight = "1/100", inequality 
 
 def test_sympy_does_not_assume_a_step_that_only_the_proof_takes(in_sympy):
     assert in_sympy(NO_SUCH_STEP).startswith("FAILED: in 'start'")
+
+
+@pytest.mark.slow
+def test_lean_is_given_no_proof_of_a_mutant(changed, bypassed):
+    for what, mutant in MUTANTS.items():
+        try:
+            file = exported(changed(*mutant), "file", "lean", theorem=True).text
+        except OtherKind:
+            continue
+        assert "Logic.unproved" in file.partition("end Axioms")[2], what
 
 
 @pytest.mark.slow

@@ -65,7 +65,7 @@ def _words(text: str) -> set[str]:
 def reserved() -> list[str]:
     """Lean's keywords, and the names that a statement uses."""
     defined = (name for name, _ in paragraphs("definitions"))
-    own = "K E N Int Reals InnerSpace sqrt y' s'"
+    own = "K E N Int Reals InnerSpace sqrt max y' s'"
     return [*source("keywords.txt").split(), *own.split(), *defined]
 
 
@@ -103,7 +103,7 @@ def library(lemmas: Iterable[str], axioms: Iterable[str]) -> str:
 def _proof(replay: Replay, stated: LeanStatement) -> tuple[str, str]:
     """The tactics, and the derivation that the last of them reads."""
     meanings, frame = Meanings(), {"N": Typed("index", term("N"))}
-    stated.inner_notation(meanings)
+    notation = stated.inner_notation(meanings)
     first = constant(replay.statement.first_N)
     *given, claim = replay.statement.sentences().values()
     given.append(Sentence(FIRST_N, conclusions=(at_most(first, N),)))
@@ -118,6 +118,6 @@ def _proof(replay: Replay, stated: LeanStatement) -> tuple[str, str]:
     root = Case(meanings, {}, frame, known, {}, {}).counting("N", first, known[FIRST_N].proof)
     proof = root.having(replay.lemmas, goal, lambda case: case.sentences[claim.name].proof)
     terms, data = replayed(proof)
-    tactics = [*stated.opening(meanings, names), "let setting : Setting := ⟨K, E⟩"]
+    tactics = [*stated.opening(meanings, notation, names), "let setting : Setting := ⟨K, E⟩"]
     tactics.append(folded(f"replay [{', '.join(terms)}]"))
     return "\n".join(f"  {tactic}" for tactic in tactics), data

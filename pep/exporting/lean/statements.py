@@ -180,9 +180,11 @@ class LeanStatement:
             meanings.names[symbol] = f"({notation.symbols(symbol)})"
         return notation
 
-    def opening(self, meanings: Meanings, names: Mapping[str, str]) -> Iterator[str]:
+    def opening(
+        self, meanings: Meanings, notation: Notation, names: Mapping[str, str]
+    ) -> Iterator[str]:
         """Tactics that give each sentence of the replay its name, once the proof is made."""
-        layout, notation = self.layout, self.inner_notation(meanings)
+        layout = self.layout
         given = {each.name: each for each in self.hypotheses(notation)}
         known = {name: names.get(name, f"c{at}") for at, name in enumerate(given)}
         shown = [*layout.symbols, *(each.symbol for each in layout.shown)]

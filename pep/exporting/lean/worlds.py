@@ -177,10 +177,10 @@ class World:
         return self.quantity(cast, found.value, found.formula, "cast", *parts, found.judgement)
 
     def operation(self, op: str, kind: Kind, *args: Quantity, value: Value = ONE) -> Quantity:
-        """A sum, a difference, a product or a negative."""
+        """A sum, a difference, a product or a negative. The first three are given their `value`."""
         name, terms, formulas = OPERATIONS[op], [a.term for a in args], [a.formula for a in args]
         typed = Typed(kind, term(f"Kind.{name}", kind_of(kind), *terms))
-        parts = (kind_of(kind), *terms, *formulas, *(arg.judgement for arg in args))
+        parts: list[Given] = [kind_of(kind), *terms, *formulas, *(arg.judgement for arg in args)]
         if op == "negative":
             value = negative(args[0].value)
         return self.quantity(typed, value, term(f"Term.{name}", *formulas), name, *parts)
