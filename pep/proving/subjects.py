@@ -145,15 +145,20 @@ class ProofSubject:
         return Unrolling(self.file, _SHORT_RUN)
 
     @cached_property
-    def asked_from(self) -> dict[tuple[str, str], int]:
-        """For an oracle and a sequence, the index from which on each item up to N is asked."""
+    def asked(self) -> dict[tuple[str, str], tuple[int, int]]:
+        """The oracles and sequences for which each item is asked, but so many first and last."""
         run, found = self.short_run, {}
         for oracle, name in product(self.file.oracles, self.file.sequences):
             points = [sample.x for sample in run.samples if sample.oracle == oracle]
-            missed = [j for j in range(run.N + 1) if run.items.get((name, j)) not in points]
-            if 2 * (first := max(missed, default=-1) + 1) < run.N:
-                found[oracle, name] = first
+            late = int(run.items.get((name, run.N)) not in points)
+            missed = [j for j in range(run.N) if run.items.get((name, j)) not in points]
+            if 2 * (early := max(missed, default=-1) + 1) < run.N:
+                found[oracle, name] = early, late
         return found
+
+    def is_asked_to_the_end(self, oracle: str, name: str) -> bool:
+        """Whether an oracle is asked at each item of a sequence that a potential reaches."""
+        return (oracle, name) in self.asked and self.asked[oracle, name][1] <= self.apart
 
     @cached_property
     def weights(self) -> dict[str, Number]:
@@ -194,7 +199,12 @@ class ProofSubject:
         used = self.averages.used
         lines = [line for line in self.file.definitions if line.name in used]
         nodes = [node for line in lines for node in line.body.walk()]
-        return int(any(line.base == "N" for line in lines) or any(n.name == "N" for n in nodes))
+        if any(line.base == "N" for line in lines) or any(n.name == "N" for n in nodes):
+            return 1
+        chosen = [line for line in lines if line.base == "k" and line.conditions]
+        # A choice that the run does not make has no conditions.
+        last = ((line.name, _SHORT_RUN - 1 + line.offset) for line in chosen)
+        return int(any(item not in self.short_run.items for item in last))
 
     @cached_property
     def radius(self) -> Number:

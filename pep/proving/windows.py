@@ -190,8 +190,8 @@ class CentredWindow(Window):
     def exists(self, sample: Sample) -> bool:
         """Also guess that it does at an item which a short run asks about at every step."""
         for name, j in () if sample.exists else self.items_at(sample.x):
-            first = self.subject.asked_from.get((sample.oracle, name))
-            gaps = () if first is None else (j - number(first), self.N - j)
+            span = self.subject.asked.get((sample.oracle, name))
+            gaps = () if span is None else (j - number(span[0]), self.N - number(span[1]) - j)
             if gaps and all(self.region.signs(gap) <= NONNEGATIVE for gap in gaps):
                 return True
         return super().exists(sample)

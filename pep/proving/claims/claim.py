@@ -169,11 +169,11 @@ class Claim:
     @cached_property
     def dimensions(self) -> Scales:
         """The power of each scale in each formula. The ranges and the right side must follow."""
-        file, equal = self.file, []
+        file, equal, plus = self.file, [], None
         if "bound" in self.document:
             bound, plus, _ = self.right_side
             equal = [(file.measure, bound * file.initial), (file.measure, plus or file.measure)]
-        return scales_of_claim(file, equal)
+        return scales_of_claim(file, equal, any_radius=plus is not None)
 
     @property
     def scales(self) -> list[str]:

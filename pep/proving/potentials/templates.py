@@ -7,7 +7,7 @@ potential functions" (2019).
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from itertools import combinations_with_replacement, product
 from operator import sub
@@ -22,7 +22,7 @@ from pep.derive.combinations import parts
 from pep.derive.windows import Sample
 from pep.language.formulas import ORACLE_OPS, Node
 from pep.language.rules import describe
-from pep.language.trees import call, infimum, mentions, rewritten, summands
+from pep.language.trees import K, call, infimum, mentions, rewritten, summands
 from pep.model import numbers
 from pep.proving.averages import has_sum, up_to_k
 from pep.proving.potentials.conditions import conditions_before
@@ -78,6 +78,7 @@ def template(
         for node in state:
             window.read(node)
         _measure_now(window)
+        _initial_now(window)
         conditions_before(window, window.frame["k"] + number(ahead))
         items = sorted(window.named_items(), key=lambda item: _age(window, item[1]))
         _take_samples(window, [(x, j) for x, j, _ in items if x in state], points, extra)
@@ -128,6 +129,19 @@ def _measure_now(window: CentredWindow) -> None:
     window.form(measure, now)
     for node in minima(measure):
         window.form(node.args[2], {**now, node.name: window.number(node.args[1], now)})
+
+
+def _initial_now(window: CentredWindow) -> None:
+    """A potential starts as the initial quantity, so it may need that one's values at step k."""
+    for value in (node for node in window.method.initial.walk() if node.op == "value"):
+        point = value.args[0]
+        if point.op != "item" or mentions(point, "N"):
+            continue
+        known = describe(window.method.oracles[value.name])
+        if not is_iterate(point):
+            window.read(value)
+        elif "grad" in known.total or window.subject.is_asked_to_the_end(value.name, point.name):
+            window.read(replace(value, args=(replace(point, args=(K,)),)))
 
 
 def _age(window: CentredWindow, j: Ratio) -> int:
