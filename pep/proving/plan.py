@@ -70,6 +70,8 @@ class Plan:
     verdict_only: bool = False
     """Whether the first theorem will do."""
     theorem: FoundTheorem | None = None
+    in_N_alone: FoundTheorem | None = None
+    """A weaker one, if the bound of `theorem` is in a sequence such as t[N]."""
     instance: CheckedRun | None = None
     exact: bool = False
     refutation: Refutation | None = None
@@ -257,7 +259,7 @@ class Plan:
             for found in theorems_with_horizon(survey, request, first_only=self.quick):
                 self.theorem = found
             return
-        if self._in_own_clock():
+        if self._in_own_clock(ansatzes):
             return
         if request and request.formula and not self.subject.sequences.clock.sequence:
             self._falling(request, ansatzes)
@@ -270,7 +272,7 @@ class Plan:
             constant = RequestedRate(UNIT, free=True, formula=reciprocal([ONE]))
             self._try(constant, ansatzes[:_FOR_A_CONSTANT])
 
-    def _in_own_clock(self) -> bool:
+    def _in_own_clock(self, ansatzes: Sequence[Ansatz]) -> bool:
         """Whether that ends the search, as it does if nothing else applies to the clock."""
         clock = self.subject.sequences.clock
         if is_geometric(self.subject):
@@ -278,7 +280,11 @@ class Plan:
             for found in geometric_theorems(self.survey, factor, first_only=self.quick):
                 self._keep(found)
         elif clock.sequence and not (self.request or self.quick):
-            self._keep(exact_in_the_clock(self.survey))
+            if exact := exact_in_the_clock(self.survey):
+                try:
+                    self._falling(None, ansatzes)
+                finally:
+                    self.in_N_alone, self.theorem = self.theorem, exact
         return self.theorem is not None or not clock.order
 
     def _falling(self, aim: RequestedRate | None, ansatzes: Sequence[Ansatz]) -> None:

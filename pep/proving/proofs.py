@@ -277,7 +277,11 @@ def proof_of(plan: Plan, stopped: str, seconds: float) -> Proof:
     )
     if plan.theorem:
         found = plan.theorem
-        return with_theorem(proof, plan, found.bound, found.text, found.verdict.statement)
+        proof = with_theorem(proof, plan, found.bound, found.text, found.verdict.statement)
+        if plain := plan.in_N_alone:
+            weaker = with_theorem(proof, plan, plain.bound, plain.text, plain.verdict.statement)
+            proof = replace(proof, bound=weaker.bound, _tree=weaker._tree, _curve=weaker._curve)
+        return proof
     if instance and instance.shows:
         return replace(proof, statement=instance.verdict.statement)
     return replace(proof, reason=plan.reason or stopped or _NOTHING, refuted=plan.refutation)

@@ -46,6 +46,7 @@ def test_a_formula_for_h_is_proved_through_its_short_recursion(tmp_path):
 def test_a_sequence_with_roots_is_not_rounded():
     found = pep.prove("ogm")
     assert found.general_bound == "L/(2*t[N]^2)" and found.exact and not found.notes
+    assert found.bound == "1/(N+1)^2"
     assert "sqrt" in found.statement
 
 
