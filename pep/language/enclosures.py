@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping
+from copy import copy
 from functools import reduce
 from random import Random
 from typing import Any, Generic, TypeVar
@@ -12,7 +13,7 @@ from pep.language.definitions import MethodFile
 from pep.language.evaluation import LONG_BITS, Arithmetic, Evaluator
 from pep.language.formulas import Node
 from pep.language.rationals import MAX_BITS
-from pep.language.schedule import MAX_WORK, Indices, Scheduler, Task
+from pep.language.schedule import MAX_WORK, Indices, Item, Scheduler, Task
 from pep.language.steps import STEPS
 from pep.model.numbers import ONE, ZERO, Number, is_symbolic
 from pep.model.precision import working_precision
@@ -158,6 +159,19 @@ class Places(_TrueRun):
         self._random = Random(0)
         self._free: defaultdict[str, arb] = defaultdict(self._draw)
         self._answers: ByPlace[arb] = ByPlace()
+        self._histories: Mapping[Item, tuple[int, ...]] = {}
+
+    def in_outcome(
+        self, values: Mapping[str, Any], histories: Mapping[Item, tuple[int, ...]]
+    ) -> "Places":
+        """Another outcome of a tree, on the same line and with the same starts and oracles.
+
+        Two outcomes share a choice only if it has the same history in both.
+        """
+        other = copy(self)
+        _TrueRun.__init__(other, self.method, self.N, values, self._bits)
+        other._histories = histories
+        return other
 
     def _draw(self) -> arb:
         return 1 + arb(self._random.getrandbits(_SURE_BITS)) / 2**_SURE_BITS
@@ -173,7 +187,7 @@ class Places(_TrueRun):
         return self._free[name]
 
     def chosen(self, task: Task) -> arb:
-        return self._free[str(task.item)]
+        return self._free[str((task.item, self._histories.get(task.item)))]
 
     def call(self, node: Node, x: arb, step: Any, indices: Indices) -> arb:
         if node.op not in STEPS:

@@ -18,7 +18,7 @@ from pep.language.enclosures import ByPlace, Places, is_zero
 from pep.language.evaluation import Arithmetic, Evaluator, check_step, trouble
 from pep.language.formulas import Node
 from pep.language.rationals import SHORT_BITS
-from pep.language.schedule import Indices, Task, item_of, schedule, span
+from pep.language.schedule import Indices, Item, Task, item_of, schedule, span
 from pep.language.steps import STEPS
 from pep.model.numbers import ONE, ZERO, Number, is_symbolic
 
@@ -142,7 +142,7 @@ class Unrolling(Evaluator[Terms]):
         self.as_rounded, self.rescaled, self.merged = as_rounded, False, False
         self._earliest: dict[int, Terms] = {}
         """The vectors that were the first in their place, by id."""
-        self._unplaced: list[tuple[Terms, Node, Indices]] = []
+        self._unplaced: list[tuple[Terms, Places, Node, Indices]] = []
         self._placed: ByPlace[Terms] = ByPlace()
         self._placed.setdefault(arb(0), {})
         self.basis: list[str | Taken] = []
@@ -200,11 +200,14 @@ class Unrolling(Evaluator[Terms]):
         self.measure: Form = self._stated("measure", method.measure)
         return rows
 
-    def start_again(self, values: Mapping[str, Any]) -> None:
+    def start_again(
+        self, values: Mapping[str, Any], histories: Mapping[Item, tuple[int, ...]]
+    ) -> None:
         """Forget the items, but not the samples, to follow another outcome of the draws."""
         self.values, self.items = values, {}
-        for name in ("true", "plain_values", "_places"):
+        for name in ("true", "plain_values"):
             self.__dict__.pop(name, None)
+        self._places = self._places.in_outcome(self.plain_values, histories)
 
     def _item(self, task: Task) -> Any:
         name, kind = item_name(*task.item), self.method.sequences[task.item[0]].kind
@@ -358,11 +361,11 @@ class Unrolling(Evaluator[Terms]):
         """The earliest vector whose true value is that of x, which this formula gave."""
         if self.as_rounded:
             return x
-        self._unplaced.append((x, node, indices))
+        self._unplaced.append((x, self._places, node, indices))
         if not self.arithmetic.rounded:
             return x
-        for vector, formula, at in self._unplaced:
-            first = self._placed.setdefault(self._places.place(formula, at), vector)
+        for vector, places, formula, at in self._unplaced:
+            first = self._placed.setdefault(places.place(formula, at), vector)
         self._unplaced.clear()
         self._earliest[id(first)] = first
         if first is x or first == x:

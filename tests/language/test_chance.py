@@ -12,6 +12,8 @@ import pep
 from pep.analysis.recursions import unroll
 from pep.derive.verifying import check_theorem
 from pep.language.chance import routes
+from pep.language.chance.past import past_sentences
+from pep.language.vocabulary import Vocabulary
 
 TERMS = {"f": {"class": "smooth-strongly-convex", "L": 1, "mu": "1/2", "terms": 2}}
 SMOOTH = {"f": pep.SmoothStronglyConvex(L=1, mu="1/2")}
@@ -74,6 +76,57 @@ def test_any_vector_may_follow_the_noise_of_its_step_and_no_later_one():
 
     assert correlation("inner(e[1], d[1])") == pytest.approx(1)
     assert correlation("inner(e[1], d[0])") == pytest.approx(0, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("steps", "worst"), [(("1", "sqrt(1/2)"), 1 / 2), (("sqrt(1/2)", "sqrt(1/3)"), 1 - 12**-0.5)]
+)
+def test_rounding_does_not_join_the_points_of_two_outcomes(steps, worst):
+    lines = "b[k] = coin(1/2)\nx[k+1] = x[k] - if(b[k] == 1, {}, {})*grad(f, x[k])"
+    rate = (worst**2 + (1 - 8**-0.5) ** 2) / 2
+    assert value(pep.Method(lines.format(*steps), SMOOTH, DISTANCE), 2) == pytest.approx(rate**2)
+
+
+def test_rounding_does_not_join_the_answers_of_two_outcomes():
+    lines = "i[k] = uniform(2)\nx[k+1] = x[k] - {}*grad(f[i[k]], x[k])"
+    rounded, near = (
+        value(pep.Method(lines.format(step), TERMS, DISTANCE, require=INTERPOLATION[:-1] + "1"), 2)
+        for step in ("sqrt(1/2)", "0.707106781")
+    )
+    assert rounded == pytest.approx(near)
+
+
+SIGNED = "b[k] = coin(1/2)\ny[k] = (2*b[k] - 1)*(x[0] - x[*])\n"
+
+
+def test_rounding_does_not_join_the_choices_of_two_outcomes():
+    lines = SIGNED + "d[k] = any()"
+    method = pep.Method(lines, SMOOTH, "sqrt(2)*inner(d[0], y[0])", require="sqnorm(d[0]) <= 1")
+    assert value(method, 1) == pytest.approx(2**0.5)
+
+
+def test_a_choice_for_one_index_follows_the_draws_up_to_its_step():
+    def correlation(at, step):
+        lines, measure = SIGNED + f"d[{at}] = any()", f"inner(d[{at}], y[{step}])"
+        return value(pep.Method(lines, SMOOTH, measure, require=f"sqnorm(d[{at}]) <= 1"), 3)
+
+    assert correlation("N-1", 2) == pytest.approx(1)
+    assert correlation("N-2", 2) == pytest.approx(0, abs=1e-7)
+    with pytest.raises(pep.InputError, match="which draws it may follow"):
+        correlation(2, 0)
+
+
+def test_a_mean_over_terms_may_stand_beside_a_sum_over_k(monkeypatch):
+    lines = "i[k] = uniform(2)\nx[k+1] = x[k] - grad(f[i[k]], x[k])"
+    condition = INTERPOLATION[:-1] + "sum(k, 0, 0, sqnorm(x[k] - x[*]))"
+    method = pep.Method(lines, TERMS, DISTANCE, require=condition)
+    assert in_expectation(monkeypatch, method, 1) >= value(method, 1) - 1e-7 > 1
+
+
+def test_the_statement_gives_each_block_its_constant():
+    oracles = {"f": {"class": "block-smooth-convex", "L": [1, 9], "blocks": 2}}
+    method = pep.Method("x[k+1] = x[k] - partial(f, x[k], 1)", oracles, "f(x[N]) - f(x[*])")
+    assert "the blocks of f have the constants 1, 9" in str(pep.bound(method, 1))
 
 
 def test_the_least_term_is_taken_in_each_outcome():
@@ -212,6 +265,46 @@ def test_a_noise_is_orthogonal_to_its_past_and_to_nothing_else(lines, measure):
 def test_the_mean_of_the_least_is_not_taken_for_the_least_of_the_means():
     """E⟨x[0], x[j]⟩ is 0 for each j ≥ 1, and the least of them has a negative mean."""
     assert not is_proved(theorem(COIN, "-min(j, 1, N, inner(x[0], x[j]))"))
+
+
+def test_a_line_that_only_the_proof_has_assumes_nothing():
+    """That x[0] is its own projection would follow if the run evaluated z."""
+    text = '''
+        format = 3
+        method = """
+        i[k] = uniform(2)
+        x[k+1] = x[k] - partial(f, x[k], i[k])
+        z[k] = x[k+1] + grad(C, x[0])
+        w[k] = grad(f, z[k])
+        """
+        measure = "sqnorm(prox(C, x[0], 1) - x[0]) + 0*f(x[N])"
+        initial = "sqnorm(x[0])"
+        solution = []
+        bound = "0"
+        oracles.f = { class = "block-smooth-convex", L = 1, blocks = 2 }
+        oracles.C = { class = "indicator" }
+        potential.V = "0*sqnorm(x[0])"
+        potential.history = 1
+        potential.end.terms = [{ inequality = "C.normal[x[0], prox(C, x[0], 1)]" }]
+    '''
+    assert not is_proved(text)
+    assert is_proved(text.replace("0*f(x[N])", "0*f(x[N]) + C(x[0])"))
+
+
+def test_a_start_that_a_random_output_may_override_is_not_in_the_past():
+    def is_past(end):
+        lines = f"e[k] = noise()\ny[{end}] = e[0]"
+        method = pep.Method(lines, SMOOTH, "inner(e[0], y[0])", initial="sqnorm(y[0])")
+        return "y before e" in [each.name for each in past_sentences(Vocabulary(method._file))]
+
+    assert is_past("N")
+    assert not is_past("N-1")
+
+
+def test_a_coin_that_step_0_reads_and_step_1_draws_has_no_theorem():
+    text = theorem("e[k] = noise()\nb[k-1] = coin(1/2)", "0*sqnorm(x[0])")
+    with pytest.raises(pep.InputError, match="not drawn at step 0"):
+        check_theorem(text.replace('"sqnorm(e[k])', '"b[k-1]*sqnorm(e[k])'), "theorem")
 
 
 def test_a_theorem_needs_its_probability_to_be_one():

@@ -84,6 +84,9 @@ class _Relaxation:
         for _, size, _ in sizes_of(self.chance.written):
             if any(node.op == "item" or node.name == "k" for node in size.walk()):
                 raise Obstacle(f"{size.text} is a probability or a count that changes with k")
+        for draw in self.draws.values():
+            if draw.offset < 0:
+                raise Obstacle(f"{draw.left} is not drawn at step 0")
         if source.scope.tables and not self.finite:
             raise _NeedsSizes
         particular = [self._particular(line) for line in source.definitions if line.base != "k"]
@@ -96,7 +99,7 @@ class _Relaxation:
         measure, initial = self._plain(source.measure), self._plain(source.initial)
         solution = tuple(map(self._plain, source.solution))
         require += self._mean_values([x for x in general if x.name in used], [measure, *require])
-        require += self._of_samples()
+        require += self._of_samples([x.body for x in self.lines.values() if x.name in used])
         require += self._variances()
         general += (self.lines[name] for name in self.meanings)
         sequences = _sequences(source, [*particular, *general], self.draws)
@@ -172,7 +175,8 @@ class _Relaxation:
             return
         draws = [x for x in self.draws.values() if x.body.op == "uniform"]
         draws = [x for x in draws if all(self._stands_for(x, over) for over in sums)]
-        if not draws or not _are_summands(condition, sums):
+        binds_k = any(n.op in ("sum", "min") and n.name == "k" for n in condition.walk())
+        if not draws or binds_k or not _are_summands(condition, sums):
             raise _NeedsSizes
         for draw in draws:
             index = item(draw.name, "number", draw.place)
@@ -265,12 +269,13 @@ class _Relaxation:
             samples.append(Drawn(point, self._free(draw.name, own, False), False))
         return samples[-1]
 
-    def _of_samples(self) -> Iterator[Node]:
+    def _of_samples(self, formulas: list[Node]) -> Iterator[Node]:
+        """`formulas` has no idle line, since a condition makes the run evaluate what it reads."""
         for (op, name, draw), samples in self._drawn.items():
             if op == "term":
                 yield from of_term(self.source.oracles[name], samples)
                 continue
-            for line in self._asked_sequences(name, [x.body for x in self.lines.values()]):
+            for line in self._asked_sequences(name, formulas):
                 result = item(line.name, "vector", line.place)
                 if self.timing.last(result) >= self.positions[draw]:
                     self._answer(op, call("grad", name, result), self.draws[draw], samples)

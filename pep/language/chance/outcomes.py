@@ -47,7 +47,7 @@ class Tree:
         line = task.line
         if line is None or not (line.chooses or line.name in self.positions):
             return _START
-        step = {"0": -inf, "N": inf}.get(line.base) or task.indices["k"]
+        step = {"0": -inf, "N": task.item[1], "k": task.indices.get("k", 0)}[line.base]
         return step, self.positions.get(line.name, inf)
 
     def history(self, task: Task) -> tuple[int, ...]:
@@ -70,12 +70,14 @@ class Tree:
             raise PastLimit(f"the tree of {run.method.source} is too large: {cause}.", cause)
         self.leaves, measure, initial = leaves, Form(), Form()
         required: dict[str, Required] = {}
+        choosing = [task for task in run.tasks if task.line and task.line.chooses]
         for leaf in product(*choices):
             self.outcome = {
                 task.item: value for task, (value, _) in zip(self.draws, leaf, strict=True)
             }
             weight = prod((chance for _, chance in leaf), start=ONE)
-            run.start_again(given | _by_name(self.outcome))
+            histories = {task.item: self.history(task) for task in choosing}
+            run.start_again(given | _by_name(self.outcome), histories)
             for name, small, large, equality in run.follow():
                 row = required.setdefault(name, Required(name, Form(), Form(), equality))
                 row.small.add(weight, small)

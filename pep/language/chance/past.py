@@ -63,7 +63,8 @@ def _sentences(
         if sequence.kind == "vector" and sequence.general:
             index = Variable(_J.name, "index", NOUGHT, shifted(K, sequence.general.offset - 1))
             yield rule(name, (index,), [], item(name, "vector", index.node))
-        elif sequence.free:
+        elif sequence.free and not any(line.offset < 0 for line in sequence.particular):
+            # A line for N − 1 would take the place of the start at N = 1.
             yield rule(name, (), [], item(name, "vector", NOUGHT))
     calls = (n for line in method.definitions for n in line.body.walk() if n.name in method.oracles)
     asked = [(name, "grad") for name in method.oracles]

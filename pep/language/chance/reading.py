@@ -19,6 +19,12 @@ def without_chance(method: MethodFile) -> MethodFile:
             raise InputError(f"{line.where}: a draw has just one line, as in {line.name}[k] = ….")
         if any(node.op == "item" and node.name in method.sequences for node in line.body.walk()):
             raise InputError(f"{line.where}: {line.body.text} may depend on k and parameters only.")
+    for line in method.definitions if draws else ():
+        if line.body.op == "any" and line.base == "0" and line.offset:
+            raise InputError(
+                f"{line.where}: {line.left} is in no step, so nothing says which draws it may "
+                f"follow. Write {line.name}[k] = any(), or make it the start of another sequence."
+            )
     for oracle in method.oracles.values():
         if oracle.terms and not _holds_its_means(oracle):
             raise InputError(

@@ -14,9 +14,11 @@ def chance_in_words(method: MethodFile, spell: Callable[[Node], str]) -> Iterato
         return
     written = method.chance.written
     for name, oracle in written.oracles.items():
+        own = spell(Node("name", "number", name=name, text=name))
         if oracle.terms:
-            own = spell(Node("name", "number", name=name, text=name))
             yield f"{own} is the mean of {spell(oracle.terms)} terms, each in its class"
+        if listed := ", ".join(map(spell, oracle.block_constants)):
+            yield f"the blocks of {own} have the constants {listed}, and its L is their mean"
     draws = [line for line in written.definitions if line.body.op in DRAWS]
     draws.sort(key=lambda line: method.chance.positions[line.name] if method.chance else 0)
     names = []
