@@ -116,6 +116,29 @@ def test_a_choice_for_one_index_follows_the_draws_up_to_its_step():
         correlation(2, 0)
 
 
+def test_a_noise_does_not_look_ahead_to_the_coin_of_its_step():
+    lines = "b[k] = coin(1/4)\ne[k] = noise()\nx[k+1] = x[*] + b[k]*e[k]"
+    method = pep.Method(lines, SMOOTH, DISTANCE, require="sqnorm(e[k]) <= 1")
+    assert value(method, 1) == pytest.approx(1 / 4)
+
+
+@pytest.mark.parametrize("measure", ["b[0]*sqnorm(x[N])", "f(x[N]) - inf(f)"])
+def test_a_counterexample_is_not_checked_with_a_draw_or_an_infimum(measure, tmp_path):
+    (path := tmp_path / "run.toml").write_text(f'''
+        format = 3
+        method = """{"b[k] = coin(1/2)" * ("b" in measure)}\nx[k+1] = x[k]"""
+        measure = "{measure}"
+        oracles.f = {{ class = "smooth-convex", L = 1 }}
+        [counterexample]
+        N = 1
+        bound = "0"
+        dimension = 1
+        start.x = ["1"]
+        members.f.planes = [["0", "0"]]
+    ''')
+    assert "an infimum or a draw" in str(pep.verify(path))
+
+
 def test_a_mean_over_terms_may_stand_beside_a_sum_over_k(monkeypatch):
     lines = "i[k] = uniform(2)\nx[k+1] = x[k] - grad(f[i[k]], x[k])"
     condition = INTERPOLATION[:-1] + "sum(k, 0, 0, sqnorm(x[k] - x[*]))"

@@ -121,6 +121,8 @@ def check_counterexample(method: MethodFile, claim: Field) -> None:
         raise Undecided("the method has `require` or a parameter R, a limit of the checker")
     if method.has_open_steps:
         raise Undecided("a line chooses its item, a limit of the checker")
+    if method.infima or (method.chance and method.chance.obstacle):
+        raise Undecided("the method has an infimum or a draw, a limit of the checker")
     scope = replace(method.scope, indices=("N",), indexed={}, abbreviations={})
     formula = parse(claim["bound"].text(), scope, claim["bound"].place)
     try:

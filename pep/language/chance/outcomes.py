@@ -52,8 +52,8 @@ class Tree:
 
     def history(self, task: Task) -> tuple[int, ...]:
         """The outcomes that an item may depend on. Where they agree, it is the same item."""
-        step = self.times[task.item][0]
-        return tuple(self.outcome[d.item] for d in self.draws if self.times[d.item][0] <= step)
+        time = self.times[task.item]
+        return tuple(self.outcome[d.item] for d in self.draws if self.times[d.item] <= time)
 
     def note_free(self, task: Task, vector: Terms) -> None:
         """A start, a choice or a noise has become a new basis vector."""
