@@ -280,7 +280,8 @@ class Plan:
             for found in geometric_theorems(self.survey, factor, first_only=self.quick):
                 self._keep(found)
         elif clock.sequence and not (self.request or self.quick):
-            if exact := exact_in_the_clock(self.survey):
+            exact = exact_in_the_clock(self.survey)
+            if exact is not None:
                 try:
                     self._falling(None, ansatzes)
                 finally:

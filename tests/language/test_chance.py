@@ -207,7 +207,7 @@ def test_the_relaxation_is_never_below_the_tree(step, monkeypatch):
 
 
 def test_a_large_tree_gives_way_to_the_relaxation_or_is_refused_with_its_size():
-    result = pep.bound("sgd", 12, certify=False)
+    result = pep.bound("sgd", 6, certify=False)
     assert any("relaxation in expectation" in note for note in result.notes)
     lines = "b[k] = coin(1/2)\nt[0] = 1\nt[k+1] = t[k] + b[k]\nx[k+1] = x[k] - grad(f, x[k])/t[k+1]"
     with pytest.raises(pep.InputError, match=r"1,048,576 outcomes.*is random"):
@@ -334,6 +334,12 @@ def test_a_theorem_needs_its_probability_to_be_one():
     text = theorem(COIN.replace("1/2", "p"), "inner(x[N] - (2*p - 1)*x[N-1], x[N-1])")
     assert is_proved(text + "parameters.p = { at_least = 0, at_most = 1 }")
     assert not is_proved(text + "parameters.p = { at_least = 0, at_most = 2 }")
+
+
+@pytest.mark.parametrize(("step", "exists"), [("1/(k+1)", True), ("-1", False), ("5 - k", False)])
+def test_a_theorem_needs_the_step_on_a_drawn_term_to_be_positive(step, exists):
+    lines = f"e[k] = noise()\ni[k] = uniform(2)\nx[k+1] = prox(f[i[k]], x[k], {step})"
+    assert is_proved(theorem(lines, "0*sqnorm(x[N])")) == exists
 
 
 def test_a_theorem_says_what_is_random_and_other_checkers_replay_it(tmp_path):

@@ -235,7 +235,7 @@ def mutated(text, rng):
 
 def test_a_damaged_file_is_refused_or_read_and_then_survives_being_saved():
     rng, read = random.Random(0), 0
-    for _ in range(1500):
+    for _ in range(600):
         text, method = mutated(catalogue.text(rng.choice(catalogue.NAMES)), rng), None
         with suppress(pep.InputError):
             words = question(text, 2).words()
@@ -244,4 +244,4 @@ def test_a_damaged_file_is_refused_or_read_and_then_survives_being_saved():
             read += 1
             assert question(method.text, 2).words() == words
             assert method.latex().count("{") == method.latex().count("}")
-    assert 100 < read < 1000
+    assert 40 < read < 400

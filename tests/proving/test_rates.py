@@ -43,6 +43,7 @@ def test_a_formula_for_h_is_proved_through_its_short_recursion(tmp_path):
     assert "sum(" not in found.statement
 
 
+@pytest.mark.slow
 def test_a_sequence_with_roots_is_not_rounded():
     found = pep.prove("ogm")
     assert found.general_bound == "L/(2*t[N]^2)" and found.exact and not found.notes

@@ -200,12 +200,13 @@ class _Relaxation:
             raise Obstacle("which term or block it takes is not simply a uniform draw")
         return found
 
-    def _free(self, draw: str, meaning: Node, is_noise: bool) -> Node:
-        """A new sequence: a noise of this draw, or else any vector."""
+    def _free(self, draw: str, meaning: Node, is_noise: bool, *positive: Node) -> Node:
+        """A new sequence: a noise of this draw, or any vector. As in every choice, a number among
+        its arguments has to be `positive`."""
         word = "noise" if is_noise else "any"
         count = sum(self.lines[name].body.op == word for name in self.meanings) + 1
         name = fresh(f"{'noise' if is_noise else 'drawn'}{count}", self.taken)
-        body = Node(word, "vector", text=f"{word}()")
+        body = Node(word, "vector", positive, text=f"{word}()")
         self.lines[name] = Definition(name, "k", 0, body, self.lines[draw].where)
         self.meanings[name] = meaning
         if is_noise:
@@ -238,7 +239,7 @@ class _Relaxation:
             raise Obstacle(f"the length of the step in {node.text} is random")
         point, samples = asked.args[0], self._samples(node.op, oracle.name, draw.name)
         if asked.op == "prox":
-            answer = self._free(draw.name, node, is_noise=False)
+            answer = self._free(draw.name, (point - node) / asked.args[1], False, asked.args[1])
             samples.append(Drawn(point - asked.args[1] * answer, answer, is_earlier=False))
             return samples[-1].point
         is_earlier = self.timing.last(point) < self.positions[draw.name]

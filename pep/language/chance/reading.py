@@ -1,7 +1,7 @@
 """The checks on a random method's file, which hold whatever is done with it."""
 
 from pep.errors import InputError
-from pep.language.chance.draws import DRAWS
+from pep.language.chance.draws import DRAWS, check_size, sizes_of
 from pep.language.chance.expectation import in_expectation
 from pep.language.definitions import MethodFile, Oracle
 from pep.model.classes import is_ours
@@ -25,6 +25,11 @@ def without_chance(method: MethodFile) -> MethodFile:
                 f"{line.where}: {line.left} is in no step, so nothing says which draws it may "
                 f"follow. Write {line.name}[k] = any(), or make it the start of another sequence."
             )
+    for op, size, where in (each for each in sizes_of(method) if each[1].value is not None):
+        try:
+            check_size(op, size.value, size)
+        except ArithmeticError as error:
+            raise InputError(f"{where}: {error}.") from None
     for oracle in method.oracles.values():
         if oracle.terms and not _holds_its_means(oracle):
             raise InputError(
