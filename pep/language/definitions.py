@@ -143,6 +143,9 @@ class Chance:
     """The parameters for whose values the terms were written out."""
     meanings: Mapping[str, Node] = field(default_factory=dict)
     """For each new sequence, its item k in the notation of the file."""
+    origins: tuple[str, ...] = ()
+    """For words only, what each condition is from: "require", "value", "term", "partial" or
+    "variance"."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -98,9 +98,11 @@ class _Relaxation:
         require = [each for condition in source.require for each in self._conditions(condition)]
         measure, initial = self._plain(source.measure), self._plain(source.initial)
         solution = tuple(map(self._plain, source.solution))
-        require += self._mean_values([x for x in general if x.name in used], [measure, *require])
-        require += self._of_samples([x.body for x in self.lines.values() if x.name in used])
-        require += self._variances()
+        values = self._mean_values([x for x in general if x.name in used], [measure, *require])
+        conditions = [("require", each) for each in require]
+        conditions += (("value", each) for each in values)
+        conditions += self._of_samples([x.body for x in self.lines.values() if x.name in used])
+        conditions += (("variance", each) for each in self._variances())
         general += (self.lines[name] for name in self.meanings)
         sequences = _sequences(source, [*particular, *general], self.draws)
         kept = {name: kind for name, kind in source.scope.indexed.items() if name not in self.draws}
@@ -110,6 +112,7 @@ class _Relaxation:
             positions=self.positions,
             given=self.finite.given if self.finite else frozenset(),
             meanings=self.meanings,
+            origins=tuple(origin for origin, _ in conditions),
         )
         return replace(
             source,
@@ -119,7 +122,7 @@ class _Relaxation:
             initial=initial,
             solution=solution,
             oracles={name: replace(each, terms=None) for name, each in source.oracles.items()},
-            require=tuple(map(self._finished, require)),
+            require=tuple(self._finished(each) for _, each in conditions),
             scope=replace(source.scope, indexed=indexed, finite=(), blocked=(), tables=()),
             chance=chance,
         )
@@ -270,17 +273,17 @@ class _Relaxation:
             samples.append(Drawn(point, self._free(draw.name, own, False), False))
         return samples[-1]
 
-    def _of_samples(self, formulas: list[Node]) -> Iterator[Node]:
+    def _of_samples(self, formulas: list[Node]) -> Iterator[tuple[str, Node]]:
         """`formulas` has no idle line, since a condition makes the run evaluate what it reads."""
         for (op, name, draw), samples in self._drawn.items():
             if op == "term":
-                yield from of_term(self.source.oracles[name], samples)
+                yield from ((op, each) for each in of_term(self.source.oracles[name], samples))
                 continue
             for line in self._asked_sequences(name, formulas):
                 result = item(line.name, "vector", line.place)
                 if self.timing.last(result) >= self.positions[draw]:
                     self._answer(op, call("grad", name, result), self.draws[draw], samples)
-            yield from of_block(self.source.oracles[name], samples)
+            yield from ((op, each) for each in of_block(self.source.oracles[name], samples))
 
     def _asked_sequences(self, oracle: str, formulas: list[Node]) -> list[Definition]:
         """The lines of the random sequences at whose items an oracle is asked."""
