@@ -112,7 +112,7 @@ def test_sympy_replays_the_theorem_without_pep(theorem, tmp_path):
 
 def test_latex_states_the_inequality(theorem):
     document = pep.export(theorem, "latex")
-    assert document.index("That is, for all") < document.index("Proof")
+    assert document.index("That is, for all") < document.index(r"\begin{proof}")
 
 
 @pytest.mark.slow

@@ -127,7 +127,7 @@ def test_a_program_is_shown_with_symbols():
 
 def test_jupyter_shows_the_recursion():
     shown = pep.Method.load("fista")._repr_latex_()
-    assert r"y_{k+1} &= x_{k + 1} + \frac{k}{k + a}\,(x_{k + 1} - x_{k})" in shown
+    assert r"y_{k + 1} &= x_{k + 1} + \frac{k}{k + a}\,(x_{k + 1} - x_{k})" in shown
     assert r"\operatorname{prox}" in shown
     assert r"\nabla f" in shown
 

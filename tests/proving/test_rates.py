@@ -24,7 +24,7 @@ def test_gradient_descent_has_its_exact_rate_for_every_L_in_ten_terms(tmp_path):
     document = tomllib.loads(found.theorem)
     assert document["parameters"]["L"] == {"above": 0, "default": 3}
     assert sum(len(document["potential"][s].get("terms", ())) for s in ("step", "end")) <= 10
-    assert r"\paragraph{Proof.}" in found.latex()
+    assert r"\begin{proof}" in found.latex()
     found.save(path := tmp_path / "theorem.toml")
     assert pep.verify(path)
     assert pep.bound(path, 4).value == pytest.approx(12 / 18)

@@ -7,27 +7,39 @@ from pep.checker.statements import read_subject
 from pep.checker.theorems.reading import read_if_format_1, read_theorem
 from pep.checker.verdict import Verdict
 from pep.derive.verifying import check_theorem
-from pep.exporting.latex import format1, theorems
+from pep.exporting.latex import format1, statements, theorems
 from pep.exporting.latex.certificates import proof_fragment
 from pep.exporting.latex.layout import fragment
 from pep.exporting.latex.notation import prose
 from pep.exporting.refusals import NotCovered
 
 _DOCUMENT = r"""\documentclass{article}
-\usepackage{amsmath,amssymb}
+\usepackage{amsmath,amssymb,amsthm}
+\newtheorem{theorem}{Theorem}
 \begin{document}
 %s\end{document}
 """
+_ENVIRONMENTS = {
+    "Theorem": r"\newtheorem{theorem}{Theorem}",
+    "Proof": r"\newenvironment{proof}{\par\noindent\textit{Proof.}}{\hfill$\square$\par}",
+}
+"""What a fragment falls back on, in a paper that has no such environment of its own."""
 
 
 def theorem_fragment(text: str, source: str) -> str:
     """The theorem in a TOML text, with its proof. One that does not check is headed as a claim."""
     lines = []
     for heading, section in _sections(text, source).items():
-        lines += [rf"\paragraph{{{heading}.}}", *section]
-        if heading == "Proof":
-            lines.append(r"\hfill$\square$")
+        if definition := _ENVIRONMENTS.get(heading):
+            lines.append(rf"\ifcsname {heading.lower()}\endcsname\else{definition}\fi")
+            lines += _environment(heading.lower(), section)
+        else:
+            lines += [rf"\paragraph{{{heading}.}}", *section]
     return fragment(lines)
+
+
+def _environment(name: str, lines: list[str]) -> list[str]:
+    return [rf"\begin{{{name}}}", *lines, rf"\end{{{name}}}"]
 
 
 def theorem_for_notebook(text: str, source: str) -> str:
@@ -41,7 +53,7 @@ def _sections(text: str, source: str) -> dict[str, list[str]]:
     if old := read_if_format_1(text, source):
         statement, proof = format1.statement(old, theorem), format1.proof(old, theorem)
     else:
-        statement, proof = theorems.statement(theorem), theorems.proof(theorem)
+        statement, proof = statements.statement(theorem), theorems.proof(theorem)
     if verdict:
         return {"Theorem": list(statement), "Proof": list(proof)}
     doubt = "its proof is refuted" if verdict.verdict == "refuted" else "not proved"
@@ -65,7 +77,7 @@ def certificate_document(document: Field) -> str:
     if upper is None:
         raise NotCovered("it claims no upper bound")
     claim = prose(verdict.statement[0].upper() + verdict.statement[1:])
-    statement = fragment([r"\paragraph{Theorem.}", claim])
+    statement = fragment(_environment("theorem", [claim]))
     heading = "\\paragraph{Proof of the upper bound.}\n"
     return _DOCUMENT % (statement + heading + proof_fragment(system, proof, upper.number()))
 

@@ -7,8 +7,9 @@ from pep.checker.theorems import format1
 from pep.checker.theorems.format1 import Format1
 from pep.checker.theorems.theorem import Potential, Required, Square, Stage, Term, Theorem
 from pep.checker.theorems.wording1 import claimed, sharper
-from pep.exporting.latex import theorems
+from pep.exporting.latex import statements, theorems
 from pep.exporting.latex.formulas import joined, literal, printer_of
+from pep.exporting.latex.identities import Identities
 from pep.exporting.latex.layout import aligned, display, glued, inline
 from pep.exporting.latex.methods import recursion
 from pep.language.formulas import made
@@ -32,7 +33,7 @@ _ORACLES = {"resolvent": r"(I + \lambda M)^{-1} y_{k-1}", "forward": r"y_{k-1} -
 def statement(old: Format1, theorem: Theorem) -> Iterator[str]:
     """The hypotheses and the claim. `theorem` is the same file, read as a case of format 2."""
     method, setting, tex = theorem.method, old.setting, printer_of(theorem.method)
-    ranges = theorems.in_words(theorems.parameter(p, tex) for p in method.parameters.values())
+    ranges = ", ".join(statements.parameter(p, tex) for p in method.parameters.values())
     yield rf"Let $N \ge {old.first_N}$, {ranges}, and let {_SUBJECTS[setting.class_]}."
     yield f"From $y_0$, put $x_k = {_ORACLES[setting.info.oracle]}$, $g_k = y_{{k-1}} - x_k$ and"
     if old.h:
@@ -47,13 +48,15 @@ def statement(old: Format1, theorem: Theorem) -> Iterator[str]:
         yield r"where $x_k = y_k = y_0$ for $k \le 0$."
     if lines := [line for line in method.definitions if line.name not in ("x", "y", "g")]:
         yield from ("Here", aligned(recursion(lines, tex)))
-    yield from theorems.shorthand(claimed(old), (), tex)
+    yield from statements.shorthand(claimed(old), (), tex)
     if setting.initial != "distance":
         yield rf"Let $g_0 \in {tex.name(old.step)} M y_0$."
     if "value" in setting.info.measures:
         yield "Write $f_k = f(x_k)$, $f_0 = f(y_0)$ and $f_* = f(x_*)$."
     yield rf"If ${tex(old.initial)} \le R^2$, then"
-    yield theorems.claim(old.measure, filter(None, (sharper(old), old.bound)), True, tex)
+    yield statements.claim(
+        old.measure, filter(None, (sharper(old), old.bound)), literal("R") ** 2, tex
+    )
 
 
 def proof(old: Format1, theorem: Theorem) -> Iterator[str]:
@@ -61,10 +64,11 @@ def proof(old: Format1, theorem: Theorem) -> Iterator[str]:
     method = replace(theorem.method, measure=old.measure, initial=old.initial)
     tex = printer_of(method)
     stages = {name: _stage(stage) for name, stage in old.stages.items()}
+    page = Identities(method, tuple(stages.values()), tex)
     used = [node for stage in stages.values() for node in stage.formulas()]
     used += [term.body for stage in old.stages.values() for term in stage.terms]
     used += filter(None, (old.potential, old.scale))
-    yield from theorems.shorthand(used, claimed(old), tex)
+    yield from statements.shorthand(used, claimed(old), tex)
     yield r"With $g_* = 0$, the class gives $A_{p,q} \le 0$ and $B_q := A_{*,q} \le 0$, where"
     yield display(f"A_{{p,q}} := {_INEQUALITIES[old.setting.class_]}.")
     if old.setting.info.oracle == "forward":
@@ -78,20 +82,19 @@ def proof(old: Format1, theorem: Theorem) -> Iterator[str]:
         own = replace(
             theorem.proof, V=old.potential, scale=old.scale, start=start, step=step, end=end
         )
-        yield "Define"
-        yield from theorems.identities(own, method, tex)
+        yield from theorems.identities([((), own)], page)
         if old.scale.value != 1:
-            yield f"where {inline(tex(made('>', old.scale, 0)))}."
+            yield f"Here {inline(tex(made('>', old.scale, 0)))}."
             constant /= old.scale
     else:
         yield "Comparing the coefficients of each inner product and value gives"
-        yield from theorems.identity(old.measure, stages["entrywise"], method, tex)
-    yield "Every weight on an inequality or a square is non-negative, so those terms are at most 0."
+        yield from page.identity(old.measure, stages["entrywise"])
     yield "Adding the identities, we get" if old.potential else "Hence"
     c = literal(r"\mathsf{c}")
     yield inline(tex(made("<=", old.measure, c * old.initial)))
     yield f"with {inline(tex(made('==', c, constant)))}, and"
     yield inline(tex(made("<=", made("<=", 0, c), old.bound))) + "."
+    yield from theorems.signs(list(stages.values()), [], theorem, tex)
 
 
 def _stage(old: format1.Stage) -> Stage:

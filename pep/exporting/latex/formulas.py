@@ -8,14 +8,15 @@ from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from pep.exporting.latex.layout import BREAK, WIDE, fenced, fits, glued, listed, spread
+from pep.exporting.latex.names import spellings
 from pep.exporting.latex.notation import decimal, raised, subscripted, symbol, upright
 from pep.language.choices import CHOICES
 from pep.language.definitions import MethodFile
-from pep.language.formulas import DISCRETE, NUMERIC_OPS, Kind, Node, constant
+from pep.language.formulas import NUMERIC_OPS, Kind, Node, constant
 from pep.language.meanings import has_gradients
 from pep.language.printing import Binding, Printer, Row, Text
 from pep.language.steps import STEPS
-from pep.language.trees import summands
+from pep.language.trees import divergence, named, summands
 
 _RELATIONS = {"==": "=", "!=": r"\ne", "<": "<", "<=": r"\le", ">": ">", ">=": r"\ge"}
 
@@ -31,23 +32,49 @@ def printer(name: Callable[[str], str] = symbol) -> Printer:
 
 
 def printer_of(method: MethodFile) -> Printer:
-    """The printer of a method's formulas, in which x1 never looks like x[1] or x_1."""
-    names = {name: symbol(name) for name in (*method.written.scope.names(), *method.scope.names())}
-    spellings = list(names.values())
-    for name, spelling in names.items():
-        stem = name.rstrip("0123456789").removesuffix("_")
-        if spellings.count(spelling) > 1 or (stem != name and stem in method.scope.indexed):
-            names[name] = upright(name)
+    """The printer of a method's formulas."""
+    names = spellings(method)
     oracles = [*method.written.oracles.values(), *method.oracles.values()]
     smooth = {o.name for o in oracles if has_gradients(o)}
     operators = {oracle.name for oracle in oracles if oracle.sort != "function"}
-    rows = _ROWS | {"grad": _answer(smooth)}
+    rows = _ROWS | {
+        "grad": _answer(smooth),
+        "-": _difference(r"\mathcal{D}" if "D" in names else "D"),
+    }
     return _Latex(rows, lambda name: names.get(name) or symbol(name), operators)
+
+
+def free_indices(node: Node) -> set[str]:
+    """The indices, other than N, on which a formula depends."""
+    if (node.op, node.kind) == ("name", "index"):
+        return {node.name} - {"N"}
+    found = [free_indices(arg) for arg in node.args]
+    if node.op in ("sum", "min", "over", "table"):
+        found[-1] -= {node.name}
+    return set().union(*found)
+
+
+def with_indices(node: Node) -> Node:
+    """An abbreviation that depends on k, as the item k of a sequence. Any other node as it is."""
+    if node.op != "let" or not (letters := sorted(free_indices(node))):
+        return node
+    return Node("item", node.kind, tuple(named(letter, "index") for letter in letters), node.name)
+
+
+def as_divergence(node: Node) -> tuple[str, Node, Node] | None:
+    """h, u and x, if a formula is Bregman's D_h(u, x)."""
+    if node.op != "-" or node.args[0].op != "-":
+        return None
+    first, second = node.args[0].args
+    if not first.op == second.op == "value":
+        return None
+    parts = first.name, first.args[0], second.args[0]
+    return parts if node == divergence(*parts) else None
 
 
 def literal(latex: str, kind: Kind = "number") -> Node:
     """A symbol that only the page has, such as the potential's, as a leaf of a formula."""
-    return Node("literal", kind, text=latex)
+    return Node("literal", kind, name=latex)
 
 
 def joined(left: str, sign: str, right: str) -> str:
@@ -79,7 +106,8 @@ def inner(left: str, right: str) -> str:
 
 def summand(show: Printer, node: Node) -> str:
     """What follows a sign or a Σ. Another Σ needs no brackets there."""
-    return show(node, Binding.SUM if node.op in ("sum", "min") else Binding.PRODUCT)
+    is_mean = node.op == "/" and node.args[0].op in ("sum", "over")
+    return show(node, Binding.SUM if is_mean or node.op in ("sum", "min") else Binding.PRODUCT)
 
 
 def _atom(write: Callable[..., str], binding: Binding = Binding.ATOM) -> Row:
@@ -125,6 +153,11 @@ def _item(show: Printer, node: Node) -> Text:
     return subscripted(show.name(node.name), listed(map(show, node.args))), Binding.ATOM
 
 
+def _abbreviation(show: Printer, node: Node) -> Text:
+    own = with_indices(node)
+    return _item(show, own) if own.op == "item" else _name(show, own)
+
+
 def _negative(show: Printer, node: Node) -> Text:
     return glued("-", summand(show, node.args[0])), Binding.SUM
 
@@ -134,6 +167,18 @@ def _sum(show: Printer, node: Node) -> Text:
     return joined(show(first), node.op, summand(show, second)), Binding.SUM
 
 
+def _difference(letter: str) -> Row:
+    """A divergence is written with this letter."""
+
+    def row(show: Printer, node: Node) -> Text:
+        if not (parts := as_divergence(node)):
+            return _sum(show, node)
+        h, u, x = parts
+        return applied(subscripted(letter, show.name(h)), show(u), show(x)), Binding.POWER
+
+    return row
+
+
 def _product(show: Printer, node: Node) -> Text:
     first, second = node.args
     binding = Binding.SUM if first.op == "negative" else Binding.PRODUCT
@@ -141,6 +186,14 @@ def _product(show: Printer, node: Node) -> Text:
 
 
 def _quotient(show: Printer, node: Node) -> Text:
+    """A vector, a form or a sum stands after the fraction, and not on top of it."""
+    whole, divisor = node.args
+    if whole.op in ("sum", "over"):
+        return spread(show(1 / divisor, Binding.PRODUCT), show(whole)), Binding.SUM
+    if whole.kind in ("vector", "form"):
+        has_weight = whole.op == "*" and whole.args[0].kind in ("number", "index")
+        weight, rest = whole.args if has_weight else (constant(1), whole)
+        return _product(show, weight / divisor * rest)
     (top, binding), bottom = show.spelt(node.args[0]), show(node.args[1])
     fraction = rf"\frac{{{top}}}{{{bottom}}}"
     if fits(fraction, WIDE):
@@ -161,7 +214,7 @@ def _root(body: str) -> str:
 
 def _cases(condition: str, then: str, otherwise: str) -> str:
     rows = rf"{then} & \text{{if }} {condition} \\ {otherwise} & \text{{otherwise}}"
-    cases = rf"\left\{{\begin{{array}}{{ll}} {rows} \end{{array}}\right\}}"
+    cases = rf"\left\{{{{\begin{{array}}{{ll}} {rows} \end{{array}}}}\right\}}"
     return cases if fits(cases, WIDE) else applied(r"\operatorname{if}", condition, then, otherwise)
 
 
@@ -242,7 +295,12 @@ def _over(show: Printer, node: Node) -> Text:
 
 
 _ROWS: dict[str, Row] = {
-    **dict.fromkeys(DISCRETE, _choice),
+    "uniform": _atom(
+        lambda n: glued(
+            r"\operatorname{Uniform}", fenced(r"\{", listed(["1", r"\ldots", n]), r"\}")
+        )
+    ),
+    "coin": _function("Bernoulli"),
     "term": _term,
     "partial": _partial,
     "entry": _entry,
@@ -256,8 +314,8 @@ _ROWS: dict[str, Row] = {
     "oracle": _name,
     "number": _number,
     "name": _name,
-    "let": _name,
-    "literal": lambda show, node: (node.text, Binding.ATOM),
+    "let": _abbreviation,
+    "literal": lambda show, node: (node.name, Binding.ATOM),
     "star": _atom(lambda: "*"),
     "origin": _atom(lambda: "0"),
     "provided": lambda show, node: show.spelt(node.args[0]),

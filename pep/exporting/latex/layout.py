@@ -18,12 +18,12 @@ from functools import lru_cache
 
 BREAK = "\n"
 
-_LINE, _LABEL, _INDENT = 345, 70, 25
+_LINE, LABEL, _INDENT = 345, 70, 25
 """The width of the text, of the widest left column, and of the start of a continued line."""
 _PIECE = _LINE - _INDENT
 WIDE = _PIECE - 25
 """The room for what cannot be cut. The rest of its piece is for a sign or a bracket."""
-_COMPACT = WIDE - _LABEL
+_COMPACT = WIDE - LABEL
 """The room for what can be cut, which is then to stand beside a label."""
 _STOREYS = 12
 """The most fractions and cases in one piece, which bounds its height."""
@@ -32,13 +32,18 @@ _MANY = 20
 _ROWS = 300
 """TeX holds a whole display in its memory, so a longer one is cut into several."""
 
+_BREAKS = r"\begingroup\allowdisplaybreaks\emergencystretch=\hsize\relax"
+"""Text is justified, and a line is left loose where it would otherwise be too long."""
+
 _TOKEN = re.compile(r"\\(?:begin|end)\{\w+\}|\\[A-Za-z]+|\\.|\S")
 _WIDTHS = {
-    0.0: r"\mathrm \mathsf \mathcal \mathbb \text",
+    0.0: r"\mathrm \mathtt \mathsf \mathcal \mathbb \text",
     2.0: r"\, \bigl \bigr",
     4.0: r"( ) [ ] ' \operatorname \langle \rangle",
-    5.01: r"0 1 2 3 4 5 6 7 8 9 . , \| \; c e i l s t",
+    5.01: r"0 1 2 3 4 5 6 7 8 9 . , \| \; * c e i l s t",
     6.0: "a b d f g h j k n o p q r u v x y z",
+    6.3: r"\beta \gamma \delta \varepsilon \zeta \eta \theta \lambda \mu \xi \rho \sigma \tau",
+    6.9: "I L",
     7.3: r"\cdot \left \right",
     12.3: r"+ - M W \quad \odot \times \sqrt",
     13.4: r"= < > \le \ge \ne \in \succeq \approx \ldots",
@@ -46,9 +51,11 @@ _WIDTHS = {
 }
 _GLYPHS = {token: width for width, tokens in _WIDTHS.items() for token in tokens.split()}
 _OTHER_GLYPH = 9.5
+GAP = 10
+"""What an array adds for each column."""
 _NOUGHTS = bytes.maketrans(b"123456789", b"000000000")
 """Digits are equally wide, so the many terms of a large program have only a few shapes."""
-_SCRIPT = 0.87
+SCRIPT = 0.87
 """The width of a glyph in a subscript, as a share of its own."""
 
 
@@ -64,12 +71,18 @@ def _width(piece: str) -> float:
 
 
 def _group_width(tokens: Iterator[str], scale: float) -> float:
-    total = 0.0
+    """An array is a group of its own, and is as wide as the widest cells of its columns."""
+    columns: dict[int, float] = {}
+    at, cell = 0, 0.0
     for token in tokens:
         if token == "}":
             break
-        total += _token_width(token, tokens, scale)
-    return total
+        if token in ("&", "\\\\"):
+            at, cell = at + 1 if token == "&" else 0, 0.0
+        else:
+            cell += _token_width(token, tokens, scale)
+            columns[at] = max(columns.get(at, 0), cell)
+    return sum(columns.values()) + (GAP * len(columns) if len(columns) > 1 else 0)
 
 
 def _token_width(token: str, rest: Iterator[str], scale: float) -> float:
@@ -79,9 +92,9 @@ def _token_width(token: str, rest: Iterator[str], scale: float) -> float:
     if token == "{":
         return _group_width(rest, scale)
     if token in ("^", "_"):
-        return argument(_SCRIPT) + 0.5
+        return argument(SCRIPT) + 0.5
     if token in (r"\frac", r"\tfrac"):
-        inner = _SCRIPT if token == r"\tfrac" else scale
+        inner = SCRIPT if token == r"\tfrac" else scale
         return max(argument(inner), argument(inner)) + 2.4
     return scale * _GLYPHS.get(token, _OTHER_GLYPH)
 
@@ -132,7 +145,7 @@ def cut(glyphs: Iterable[str], form: str = "%s") -> str:
     whole = form % "".join(found)
     if fits(whole):
         return whole
-    return BREAK.join(form % "".join(run) for run in _filled(found, _LABEL))
+    return BREAK.join(form % "".join(run) for run in _filled(found, LABEL))
 
 
 def _filled(pieces: Iterable[str], room: float) -> list[list[str]]:
@@ -167,7 +180,7 @@ def aligned(rows: Iterable[tuple[str, str]]) -> str:
     if not given:
         return ""
     widest = max(width(piece) for _, formula in given for piece in formula.split(BREAK))
-    column = min(_LABEL, _PIECE - widest)
+    column = min(LABEL, _PIECE - widest)
     found = [
         (label, formula) if fits(label, column) else ("", spread(label, formula))
         for label, formula in given
@@ -184,4 +197,4 @@ def aligned(rows: Iterable[tuple[str, str]]) -> str:
 
 def fragment(lines: Iterable[str]) -> str:
     """Sentences and displays, in a group in which a line or a page may end after any piece."""
-    return "\n".join([r"\begingroup\raggedright\allowdisplaybreaks", *lines, r"\par\endgroup", ""])
+    return "\n".join([_BREAKS, *lines, r"\par\endgroup", ""])

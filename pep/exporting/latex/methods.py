@@ -9,7 +9,7 @@ from pep.exporting.latex.layout import aligned, fenced, glued, listed, spread
 from pep.exporting.latex.notation import subscripted, upright, words
 from pep.language.conditions import at_each_step
 from pep.language.definitions import Definition, MethodFile, Oracle
-from pep.language.formulas import Node
+from pep.language.formulas import DISCRETE, Node
 from pep.language.printing import Printer
 from pep.model.registry import class_name
 
@@ -20,14 +20,14 @@ def method_display(method: MethodFile, symbols: Mapping[str, Any]) -> str:
     radius = "R^2" if "R" in method.parameters else "1"
     values = [_parameter(method, name, symbols, tex) for name in method.parameters]
     values += [
-        joined(tex.name(name), "=", tex(node.args[0]))
-        for name, node in method.used().items()
+        joined(tex(node), "=", tex(node.args[0]))
+        for node in method.used().values()
         if node.op == "let"
     ]
     rows = recursion(method.definitions, tex)
     for heading, entries in (
         ("measure", [tex(method.measure)]),
-        ("given", hypotheses(method, radius, tex)),
+        ("given", _hypotheses(method, radius, tex)),
         ("over", [_oracle(oracle, tex) for oracle in method.oracles.values()]),
         ("where", [value for value in values if value]),
     ):
@@ -40,12 +40,22 @@ def recursion(lines: Iterable[Definition], tex: Printer) -> list[tuple[str, str]
     """The lines of a method, as the rows of a display."""
     rows = []
     for line in lines:
-        index = line.left.removeprefix(f"{line.name}[").removesuffix("]")
-        rows.append((subscripted(tex.name(line.name), index), glued("= ", tex(line.body))))
+        entry = [line.body.name] if line.body.op == "table" else []
+        left = subscripted(tex.name(line.name), listed([tex(line.place), *entry]))
+        rows.append((left, glued(r"\sim " if line.body.op in DISCRETE else "= ", tex(line.body))))
     return rows
 
 
-def hypotheses(method: MethodFile, radius: str, tex: Printer) -> list[str]:
+def punctuated(rows: list[tuple[str, str]]) -> list[tuple[str, str]]:
+    """The rows of a display that ends a sentence. One that ends in words runs on."""
+    marks = [","] * (len(rows) - 1) + ["."]
+    return [
+        (label, formula if formula.endswith(" with}") else glued(formula, mark))
+        for (label, formula), mark in zip(rows, marks, strict=False)
+    ]
+
+
+def _hypotheses(method: MethodFile, radius: str, tex: Printer) -> list[str]:
     """The initial condition, what makes a solution, and what else is required."""
     solution = [joined(tex(vector), "=", "0") for vector in method.solution]
     required = [
@@ -57,7 +67,7 @@ def hypotheses(method: MethodFile, radius: str, tex: Printer) -> list[str]:
     return [joined(tex(method.initial), r"\le", radius), *solution, *required]
 
 
-def constants(oracle: Oracle, tex: Printer) -> list[str]:
+def _constants(oracle: Oracle, tex: Printer) -> list[str]:
     """An oracle's constants, each with its value unless that is its own name."""
     kernel = [joined(upright("kernel"), "=", tex.name(oracle.kernel))] if oracle.kernel else []
     return kernel + [
@@ -71,7 +81,7 @@ def _oracle(oracle: Oracle, tex: Printer) -> str:
     if oracle.own is not None:
         return joined(name, r"\in", upright(str(oracle.own)))
     classes = words(" and ".join(map(class_name, oracle.classes)))
-    return listed([spread(name, classes), *constants(oracle, tex)])
+    return listed([spread(name, classes), *_constants(oracle, tex)])
 
 
 def _parameter(method: MethodFile, name: str, symbols: Mapping[str, Any], tex: Printer) -> str:

@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 
-from pep.exporting.latex.layout import adjoin, cut, fenced, fits, glued, inline, spread
+from pep.exporting.latex.layout import adjoin, cut, fenced, fits, glued, inline, listed, spread
 from pep.model.numbers import Number, brief
 
 _SIGNS = {
@@ -58,6 +59,12 @@ def words(text: str) -> str:
     )
 
 
+def enumerated(parts: Iterable[str]) -> str:
+    """Parts of a sentence, as "a, b and c"."""
+    *others, last = parts
+    return f"{', '.join(others)} and {last}" if others else last
+
+
 def symbol(name: str) -> str:
     """A name, with a Greek letter and a trailing number set as a paper would."""
     if name in _GREEK.split():
@@ -77,7 +84,9 @@ def label(name: str) -> str:
 
 
 def subscripted(base: str, index: str) -> str:
-    """x with the subscript k, or x[k] if that does not fit."""
+    """x with the subscript k, or x[k] if that does not fit. x₁ has its own subscript last."""
+    if tagged := re.fullmatch(r"(\\?[A-Za-z]+)_\{(\w+)\}", base):
+        base, index = tagged[1], listed([index, tagged[2]])
     whole = f"{{{base}}}_{{{index}}}" if "_{" in base else f"{base}_{{{index}}}"
     return whole if fits(whole) else glued(base, fenced("[", index, "]"))
 

@@ -1,151 +1,112 @@
-"""The statement and the proof of a theorem for all N, as sentences and displays.
+"""The proof of a theorem for all N: the inequalities, the potential, its identities, and their sum.
 
-Every formula on the page is one that the verifier read.
+Every formula on the page has the value of one that the verifier read.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 from pep.checker.theorems import wording
-from pep.checker.theorems.theorem import (
-    Inequality,
-    Invariant,
-    Jensen,
-    Least,
-    Matrix,
-    Potential,
-    Required,
-    Square,
-    Stage,
-    Term,
-    Theorem,
-    Tied,
-)
-from pep.checker.theorems.wording1 import abbreviations
-from pep.derive.combinations import mean_value
-from pep.exporting.latex import methods
-from pep.exporting.latex.formulas import applied, joined, literal, printer_of, summand
-from pep.exporting.latex.layout import aligned, display, glued, inline, listed, spread
-from pep.exporting.latex.notation import prose, subscripted, upright
-from pep.language.chance.wording import chance_in_words
-from pep.language.conditions import excess, joins_vectors
-from pep.language.definitions import MethodFile, Oracle, Parameter, has_range
-from pep.language.formulas import ARITHMETIC, Node, constant, made
-from pep.language.meanings import has_gradients, regularity
+from pep.checker.theorems.theorem import Matrix, Potential, Stage, Theorem
+from pep.exporting.latex import chance, indices, methods, statements, weights
+from pep.exporting.latex.formulas import free_indices, joined, literal, printer_of
+from pep.exporting.latex.identities import Identities
+from pep.exporting.latex.layout import aligned, display, glued, inline
+from pep.exporting.latex.notation import enumerated, subscripted
+from pep.exporting.latex.tidying import Change, at_index, changed, tidied
+from pep.language.definitions import Definition, MethodFile
+from pep.language.formulas import Node, constant, made
 from pep.language.printing import Printer
-from pep.language.rules import Rule, describe
-from pep.language.trees import NOUGHT, K, call, item, named, rewritten, scaled, substituted
-from pep.model.classes import is_ours
+from pep.language.sentences import OPPOSITE
+from pep.language.trees import NOUGHT, UNIT, K, rewritten, scaled, total
 
-_P, _Q = literal(r"\mathsf{p}", "vector"), literal(r"\mathsf{q}", "vector")
-"""The page's own symbols are in other fonts than a file's names, so that none can clash."""
-
-
-def statement(theorem: Theorem) -> Iterator[str]:
-    """The hypotheses and the claim."""
-    tex = printer_of(theorem.method)
-    draws = list(chance_in_words(theorem.method, lambda node: inline(tex(node))))
-    theorem = theorem.written
-    method = theorem.method
-    ranges = [parameter(p, tex) for p in wording.stated_parameters(theorem)]
-    yield "Let " + in_words([rf"N \ge {theorem.first_N}", *ranges]) + "."
-    for oracle in method.oracles.values():
-        yield from _oracle(oracle, tex)
-    yield "The method is"
-    yield aligned(methods.recursion(wording.stated_lines(theorem), tex))
-    yield "A line for one index overrides the line in $k$, and a negative index reads as 0."
-    yield from shorthand(wording.stated_formulas(theorem), (), tex)
-    for line in (line for line in method.choosing if line.conditions):
-        result, meaning = tex(item(line.name, "vector", line.place)), map(tex, line.conditions)
-        yield f"Of {inline(result)} we assume only that {in_words(meaning, ' and ')}."
-    if assumed := wording.assumptions(theorem, lambda node: inline(tex(node))):
-        yield f"Assume that {assumed}."
-    if regular := list(regularity(method, lambda node: inline(tex(node)))):
-        yield f"Take {', and '.join(regular)}."
-    if draws:
-        yield f"Here {'; '.join(draws)}."
-    has_radius = wording.has_radius(theorem)
-    hypotheses = methods.hypotheses(method, "R^2" if has_radius else "1", tex)
-    yield f"If {in_words(hypotheses, ' and ')}, then"
-    yield claim(method.measure, wording.bounds_of(theorem), has_radius, tex, theorem.plus)
-    if finite := wording.finite_values(theorem, lambda node: inline(tex(node))):
-        yield f"Moreover, {finite}."
-    if wording.is_conditional(method):
-        yield f"{wording.CONDITIONAL.capitalize()}."
+Case = tuple[tuple[Node, ...], Potential]
+"""Some comparisons of parameters, and the proof where they hold."""
+_TESTS = 3
+"""The most comparisons of parameters by which a proof is told case by case."""
 
 
 def proof(theorem: Theorem) -> Iterator[str]:
     """The definitions, the identities, and how they add up."""
-    method, potential, tex = theorem.method, theorem.proof, printer_of(theorem.method)
+    method, potential = theorem.method, theorem.proof
     assert isinstance(potential, Potential)
-    yield from _in_expectation(method, tex)
-    yield from _definitions(theorem, potential, tex)
-    yield from _inequalities(theorem, tex)
+    tex = chance.in_expectation(method, printer_of(method))
+    direct = {N: changed(stage, tidied) for N, stage in theorem.direct.items()}
+    page = Identities(method, (*direct.values(), *potential.stages.values()), tex)
+    yield from chance.noises(method, printer_of(method))
+    yield from _definitions(theorem, potential, page)
     yield from inductions(theorem, tex)
-    chosen = (condition for line in method.choosing for condition in line.conditions)
-    if any(map(joins_vectors, (*method.require, *chosen))):
-        yield "Each identity holds given the theorem's equations between vectors."
-    for N, stage in theorem.direct.items():
-        yield f"For $N = {N}$, expanding both sides gives"
-        yield from identity(method.measure, stage, method, tex)
-    yield rf"For $N \ge {theorem.first_N + len(theorem.direct)}$, define"
-    yield from identities(potential, method, tex)
-    yield "No weight on an inequality or a square is negative, and each matrix is positive"
-    yield "semidefinite, so those terms are at most 0."
-    first, last, bound = potential.first, potential.last, _potential_at(potential.first, tex)
-    if potential.rate.value != 1:
-        bound = potential.rate ** (last if first.value == 0 else last - first) * bound
-    yield f"Hence {inline(tex(made('<=', _potential_at(last, tex), bound)))}."
-    yield "With the first and last identities and the initial condition, this bounds the"
-    yield "measure by a constant that is at most the one claimed."
+    yield from page.inequalities()
+    yield "Each identity below follows by substituting the equations above and expanding."
+    for N, stage in direct.items():
+        yield f"For $N = {N}$ the claim follows from"
+        yield from page.identity(method.measure, stage)
+    if direct:
+        yield rf"Now let $N \ge {theorem.first_N + len(direct)}$."
+    cases = list(_cases(potential))
+    shared = {replace(own, rate=UNIT, step=potential.step) for _, own in cases}
+    if len(shared) == 1:
+        yield from ("", *identities(cases, page), *_conclusion(cases, theorem, tex))
+    else:
+        for tests, own in cases:
+            yield from ("", f"Suppose that {_in_words(tests, tex)}.")
+            yield from (*identities([((), own)], page), *_conclusion([((), own)], theorem, tex))
+    stages = [*direct.values(), *(s for _, own in cases for s in _placed(own).stages.values())]
+    rates = [own.rate for _, own in cases]
+    yield ""
+    yield from signs(stages, rates, theorem, tex)
 
 
-def in_words(formulas: Iterable[str], between: str = ", ") -> str:
-    """Several formulas in a sentence."""
-    return between.join(map(inline, formulas))
+def _own_lines(theorem: Theorem) -> list[Definition]:
+    method, stated = theorem.method, wording.stated_lines(theorem)
+    noises = method.chance.meanings if method.chance else {}
+    return [line for line in method.definitions if line not in stated and line.name not in noises]
 
 
-def claim(
-    measure: Node, bounds: Iterable[Node], has_radius: bool, tex: Printer, plus: Node | None = None
-) -> str:
-    """The measure, and its bounds in turn."""
-    chain = measure
-    for bound in bounds:
-        side = scaled(bound, named("R") ** 2) if has_radius else bound
-        chain = made("<=", chain, side + plus if plus else side)
-    return display(glued(tex(chain), "."))
+def _definitions(theorem: Theorem, potential: Potential, page: Identities) -> Iterator[str]:
+    """What only the proof uses."""
+    method, tex, lines = theorem.method, page.tex, _own_lines(theorem)
+    stated = wording.stated_parameters(theorem.written)
+    own = [given for given in method.parameters.values() if given not in stated]
+    if own:
+        yield f"Put {enumerated(statements.parameter(given, tex) for given in own)}."
+    if lines:
+        yield r"For $k \ge 0$, put"
+        yield aligned(methods.punctuated(statements.iteration(lines, theorem, method, tex)))
+    used = [potential.V, potential.rate, potential.scale, *(line.body for line in lines)]
+    used += [node for stage in theorem.stages.values() for node in stage.formulas()]
+    used += [end for v in theorem.invariants.values() for end in (v.low, v.high, v.equals) if end]
+    used += [given.value for given in own if isinstance(given.value, Node)]
+    earlier = statements.stated(theorem.written)
+    yield from statements.shorthand(used, earlier, tex)
+    known = statements.early_items(theorem.written)
+    early = _early_items(theorem, potential)
+    yield from indices.conventions({n: i for n, i in early.items() if i < known.get(n, 0)}, tex)
+    used += [condition for condition, _ in page.general.values()]
+    both = replace(method, oracles={**method.written.oracles, **method.oracles})
+    yield from statements.notation("Below,", used, earlier, both, printer_of(method))
 
 
-def parameter(given: Parameter, tex: Printer) -> str:
-    """A parameter's range, or else its value."""
-    name = subscripted(tex.name(given.name), "k") if given.indexed else tex.name(given.name)
-    if has_range(given):
-        return _between(name, given, tex)
-    assert isinstance(given.value, Node)
-    return joined(name, "=", tex(given.value))
-
-
-def _between(name: str, ends: Parameter | Invariant, tex: Printer) -> str:
-    if not ends.low and not ends.high:
-        return joined(name, r"\in", r"\mathbb{R}")
-    first, last = (r"\le" if closed else "<" for closed in ends.closed)
-    above = joined(tex(ends.low), first, name) if ends.low else name
-    return joined(above, last, tex(ends.high)) if ends.high else above
-
-
-def shorthand(formulas: Iterable[Node], earlier: Iterable[Node], tex: Printer) -> Iterator[str]:
-    """The abbreviations that these formulas use, and that the earlier ones do not."""
-    known = abbreviations(iter(earlier))
-    meanings = [
-        (tex.name(name), glued(":= ", tex(body)))
-        for name, body in abbreviations(iter(formulas)).items()
-        if name not in known
+def _early_items(theorem: Theorem, potential: Potential) -> dict[str, float]:
+    sizes = {"N": (constant(theorem.first_N + len(theorem.direct)), None)}
+    formulas: list[tuple[Node, indices.Ends]] = [
+        (line.body, {**sizes, "k": (NOUGHT, None)}) for line in _own_lines(theorem)
     ]
-    if meanings:
-        yield from ("Write", aligned(meanings), "with any index as it stands at the place of use.")
+    steps = {**sizes, "k": (potential.first, potential.last)}
+    formulas.append((potential.V, steps))
+    stages = [(stage, steps) for stage in _placed(potential).stages.values()]
+    stages += [(stage, {"N": (constant(N), constant(N))}) for N, stage in theorem.direct.items()]
+    for stage, ends in stages:
+        for term in stage.terms:
+            inside = {**ends, **{letter: (first, last) for letter, first, last in term.ranges}}
+            formulas += [(formula, inside) for formula in term.formulas()]
+    return indices.least_indices(formulas)
 
 
 def inductions(theorem: Theorem, tex: Printer) -> Iterator[str]:
     """What holds for every item of a sequence."""
+    facts = []
     for name, known in theorem.invariants.items():
         own = subscripted(tex.name(name), "k")
         if known.equals:
@@ -155,196 +116,134 @@ def inductions(theorem: Theorem, tex: Printer) -> Iterator[str]:
             domain = glued("" if is_set else r"\operatorname{dom} ", tex.name(known.inside))
             fact = joined(own, r"\in", domain)
         else:
-            fact = _between(own, known, tex)
+            fact = statements.between(own, known, tex)
         later = f" for {inline(tex(made('>=', K, known.first)))}" if known.first else ""
-        yield f"By induction, {inline(fact)}{later}."
+        facts.append(inline(fact) + later)
+    if facts:
+        yield f"By induction, {enumerated(facts)}."
 
 
-def _oracle(oracle: Oracle, tex: Printer) -> Iterator[str]:
-    name, sort = tex.name(oracle.name), oracle.sort.rpartition(" ")[2]
-    words = f"Let {inline(name)} be any {prose(wording.class_words(oracle))} {sort}"
-    if given := methods.constants(oracle, tex):
-        words += f", with the {'constants' if len(given) > 1 else 'constant'} {in_words(given)}"
-    yield words + "."
-    if not all(map(is_ours, oracle.classes)):
-        yield f"That is, for all {inline(tex(_P))} and {inline(tex(_Q))},"
-        for rule in describe(oracle).rules.values():
-            yield from _stated(rule, oracle, tex, tex(_at_two_points(rule, oracle)))
-        if facts := wording.class_facts(oracle):
-            yield f"It has {prose(facts)}."
-    if not has_gradients(oracle):
-        whole = glued(r"\partial ", name) if sort == "function" else name
-        answer = call("grad", oracle.name, named("x", "vector"))
-        yield f"{inline(tex(answer))} is one element of {inline(whole)}"
-        yield "at $x$: where an implicit step gave $x$, the one that it used."
+def _changed(potential: Potential, change: Change) -> Potential:
+    start, step, end = (changed(stage, change) for stage in potential.stages.values())
+    V, rate, scale = map(change, (potential.V, potential.rate, potential.scale))
+    return replace(potential, V=V, rate=rate, scale=scale, start=start, step=step, end=end)
 
 
-def _in_expectation(method: MethodFile, tex: Printer) -> Iterator[str]:
-    """How the proof of a random method reads it."""
-    if not (chance := method.chance) or not chance.positions:
+def _placed(potential: Potential) -> Potential:
+    """With the first and the last k written into their stages."""
+    start = changed(potential.start, partial(at_index, k=potential.first))
+    end = changed(potential.end, partial(at_index, k=potential.last))
+    return replace(potential, start=start, end=end)
+
+
+def _cases(potential: Potential, given: tuple[Node, ...] = ()) -> Iterator[Case]:
+    """A proof whose step turns on a comparison of parameters, once for each way that it goes."""
+    nodes = (node for each in (potential.rate, *potential.step.formulas()) for node in _shown(each))
+    tests = (node.args[0] for node in nodes if node.op == "if")
+    test = next((each for each in tests if not free_indices(each)), None)
+    if test is None or len(given) == _TESTS:
+        yield given, _changed(potential, tidied)
         return
-    yield "Below, each inner product and each value stands for its expectation."
-    if chance.meanings:
-        rows = [
-            (tex(item(name, "vector", K)), glued(":= ", tex(meaning)))
-            for name, meaning in chance.meanings.items()
-        ]
-        yield from ("Put", aligned(rows))
-    yield "The conditions that the identities use follow by taking each draw's expectation first."
+    for side, known in ((1, test), (2, replace(test, op=OPPOSITE[test.op]))):
+        yield from _cases(_changed(potential, partial(_taken, test, side)), (*given, known))
 
 
-def _definitions(theorem: Theorem, potential: Potential, tex: Printer) -> Iterator[str]:
-    """What only the proof uses."""
-    method, stated = theorem.method, wording.stated_parameters(theorem.written)
-    if own := [parameter(p, tex) for p in method.parameters.values() if p not in stated]:
-        yield f"Put {in_words(own)}."
-    lines = [line for line in method.definitions if line not in wording.stated_lines(theorem)]
-    lines = [line for line in lines if not (method.chance and line.name in method.chance.meanings)]
-    if lines:
-        yield from ("Put", aligned(methods.recursion(lines, tex)))
-    used = [potential.V, potential.rate, potential.scale, *(line.body for line in lines)]
-    used += [node for stage in theorem.stages.values() for node in stage.formulas()]
-    used += [end for v in theorem.invariants.values() for end in (v.low, v.high, v.equals) if end]
-    yield from shorthand(used, wording.stated_formulas(theorem), tex)
+def _shown(node: Node) -> Iterator[Node]:
+    """The nodes outside abbreviations, the outermost first."""
+    yield node
+    for arg in node.args if node.op != "let" else ():
+        yield from _shown(arg)
 
 
-def _inequalities(theorem: Theorem, tex: Printer) -> Iterator[str]:
-    """Each inequality of a class that the proof uses, once."""
-    bodies = [term.body for stage in theorem.stages.values() for term in stage.terms]
-    tied = {body.law.name: body.law for body in bodies if isinstance(body, Tied)}
-    used = {(b.oracle, b.rule.name): b.rule for b in bodies if isinstance(b, Inequality)}
-    if used or tied:
-        yield "The classes give the following. Each name stands for the left side minus the right."
-    for (name, _), rule in used.items():
-        symbol = _inequality(Inequality(name, rule, (_P, _Q)[: rule.points]), theorem.method, tex)
-        condition = _at_two_points(rule, theorem.method.oracles[name])
-        formula = spread(glued(tex(symbol), r" : \quad"), tex(condition))
-        yield from _stated(rule, theorem.method.oracles[name], tex, formula)
-    for law in tied.values():
-        symbol = _law(Tied(law, (_P, _Q)[: law.points]), tex)
-        yield display(spread(glued(tex(symbol), r" : \quad"), tex(law.at(law.condition, _P, _Q))))
-        if law.stationary:
-            yield f"where {inline(tex(made('==', law.at(law.stationary, _P), 0)))}."
-    if theorem.domains.oracles:
-        yield "By Jensen's inequality, a convex function at a mean of points is at most the mean"
-        yield "of its values."
-
-
-def _law(body: Tied, tex: Printer) -> Node:
-    head = subscripted(r"\mathcal{I}", upright(body.law.name))
-    return literal(applied(head, *map(tex, body.points)), "form")
-
-
-def _stated(rule: Rule, oracle: Oracle, tex: Printer, formula: str) -> Iterator[str]:
-    yield display(formula)
-    if rule.stationary:
-        yield f"where {inline(tex(made('==', call('grad', oracle.name, _P), 0)))}."
-
-
-def _at_two_points(rule: Rule, oracle: Oracle) -> Node:
-    """A rule with the oracle's own answers and constants. Constants that are numbers are folded."""
-    at_p, at_q = call(rule.calls[0], oracle.name, _P), call(rule.calls[-1], oracle.name, _Q)
-    vectors = {"p": _P, "u": at_p, "q": _Q, "v": at_q}
-
-    def placed(node: Node) -> Node:
-        if node.op == "name":
-            return vectors[node.name] if node.kind == "vector" else oracle.constants[node.name]
-        values = [arg.value for arg in node.args]
-        if node.op in ARITHMETIC and None not in values:
-            return constant(ARITHMETIC[node.op](*values))
-        return scaled(*node.args) if node.op == "*" else node
-
-    return rewritten(rule.condition(oracle.name), placed)
-
-
-def _inequality(body: Inequality, method: MethodFile, tex: Printer) -> Node:
-    """Its symbol, which names the rule if the oracle has several."""
-    names = [tex.name(body.oracle)]
-    if len(describe(method.oracles[body.oracle]).all_rules) > 1:
-        names.append(upright(body.rule.name))
-    head = subscripted(r"\mathcal{I}", listed(names))
-    return literal(applied(head, *map(tex, body.points)), "form")
+def _taken(test: Node, side: int, formula: Node) -> Node:
+    return rewritten(formula, lambda n: n.args[side] if n.op == "if" and n.args[0] == test else n)
 
 
 def _potential_at(index: Node, tex: Printer) -> Node:
     return literal(subscripted(r"\mathcal{V}", tex(index)), "form")
 
 
-def identities(potential: Potential, method: MethodFile, tex: Printer) -> Iterator[str]:
-    """The potential, and what it is at the start, in a step and at the end."""
+def _in_words(tests: tuple[Node, ...], tex: Printer) -> str:
+    return enumerated(inline(tex(test)) for test in tests)
+
+
+def _rate(cases: list[Case], method: MethodFile) -> Node:
+    """The rate itself if it is short, and else a letter for it."""
+    rate = cases[0][1].rate
+    if all(own.rate == rate for _, own in cases) and (
+        rate.value is not None or rate.op in ("name", "let")
+    ):
+        return rate
+    return literal(r"\mathsf{r}" if "rho" in method.scope.names() else r"\rho")
+
+
+def identities(cases: list[Case], page: Identities) -> Iterator[str]:
+    """The potential, and what it is in a step, at the start and at the end.
+
+    The cases differ only in the step.
+    """
+    tex, potential, rate = page.tex, _placed(cases[0][1]), _rate(cases, page.method)
     first, last = potential.first, potential.last
     now, following = _potential_at(K, tex), _potential_at(K + 1, tex)
+    steps = inline(tex(made("<", made("<=", first, K), last)))
+    yield "Define the potential"
     yield display(glued(joined(tex(now), ":=", tex(potential.V)), "."))
-    yield f"Expanding both sides gives, at {inline(tex(made('==', K, first)))},"
-    yield from identity(now, potential.start, method, tex)
-    yield f"for {inline(tex(made('<', made('<=', first, K), last)))},"
-    yield from identity(following - scaled(potential.rate, now), potential.step, method, tex)
-    yield f"and at {inline(tex(made('==', K, last)))},"
-    yield from identity(scaled(potential.scale, method.measure) - now, potential.end, method, tex)
+    for tests, own in cases:
+        opening = f"If {_in_words(tests, tex)}, then for" if tests else "For"
+        letter = f" and {inline(joined(tex(rate), ':=', tex(own.rate)))}" * (rate != own.rate)
+        yield f"{opening} {steps}{letter},"
+        yield from page.identity(following - scaled(rate, now), own.step)
+    yield "At the start,"
+    yield from page.identity(_potential_at(first, tex), potential.start)
+    yield "At the end,"
+    gap = scaled(potential.scale, page.method.measure) - _potential_at(last, tex)
+    yield from page.identity(gap, potential.end)
 
 
-def identity(left: Node, stage: Stage, method: MethodFile, tex: Printer) -> Iterator[str]:
-    """`left` as the sum of a stage's terms, each of which starts a line."""
-    terms = []
-    if stage.initial.value != 0:
-        terms.append(("+", scaled(stage.initial, method.initial)))
-    if stage.constant.value != 0:
-        terms.append(("+", stage.constant))
-    terms += [_term(term, method, tex) for term in stage.terms]
-    if not terms:
-        sides = left.args if left.op == "-" else (left, NOUGHT)
-        yield display(tex(made("==", *sides)))
-        return
-    (sign, first), *others = terms
-    rows = [(tex(left), glued("= ", tex(first if sign == "+" else -first)))]
-    rows += [("", glued(rf"\quad {sign} ", summand(tex, term))) for sign, term in others]
-    yield aligned(rows)
-    for term in stage.terms:
-        if isinstance(term.body, Matrix):
-            yield from _matrix(term, term.body, tex)
+def _conclusion(cases: list[Case], theorem: Theorem, tex: Printer) -> Iterator[str]:
+    """The three identities, added up."""
+    own, factor = _placed(cases[0][1]), _rate(cases, theorem.method)
+    if factor.value != 1:
+        factor **= own.last if own.first.value == 0 else own.last - own.first
+
+    def added(early: Node, late: Node) -> Node:
+        parts = [scaled(factor, early)] if early.value != 0 else []
+        return total((1, part) for part in (*parts, late) if part.value != 0)
+
+    weight, rest = (
+        added(own.start.initial, own.end.initial),
+        added(own.start.constant, own.end.constant),
+    )
+    parts = [scaled(weight, statements.squared_radius(theorem))] if weight.value != 0 else []
+    bound = total((1, part) for part in (*parts, rest) if part.value != 0)
+    decay = scaled(factor, _potential_at(own.first, tex))
+    yield f"Hence {inline(tex(made('<=', _potential_at(own.last, tex), decay)))}, and"
+    yield display(glued(tex(made("<=", scaled(own.scale, theorem.method.measure), bound)), "."))
+    if own.scale.value == 1:
+        yield "The right side is at most the bound that is claimed."
+    else:
+        yield f"Divided by {inline(tex(made('>', own.scale, 0)))}, the right side is at most the"
+        yield "bound that is claimed."
 
 
-def _term(term: Term, method: MethodFile, tex: Printer) -> tuple[str, Node]:
-    """A term's sign, and the rest of it."""
-    formula = scaled(term.weight, _quantity(term, method, tex))
-    for index, first, last in reversed(term.ranges):
-        formula = Node("sum", "form", (first, last, formula), index)
-    return "-" if isinstance(term.body, Square | Matrix) else "+", formula
-
-
-def _quantity(term: Term, method: MethodFile, tex: Printer) -> Node:
-    match term.body:
-        case Inequality():
-            return _inequality(term.body, method, tex)
-        case Tied():
-            return _law(term.body, tex)
-        case Required(condition, step):
-            return substituted(excess(condition), {"k": step} if step else {})
-        case Least(minimum, index):
-            return minimum - substituted(minimum.args[2], {minimum.name: index})
-        case Jensen(oracle, point):
-            value, given = call("value", oracle, point), method.oracles[oracle]
-            return value if given.classes[0].is_set else value - mean_value(given, point)
-        case Square(vector):
-            return made("sqnorm", vector)
-    M, v = _matrix_names(term)
-    return literal(rf"\sum_{{a,b}} {M}_{{a,b}} \langle {v}_a, {v}_b \rangle", "form")
-
-
-def _matrix_names(term: Term) -> tuple[str, str]:
-    """The matrix and its vectors carry the term's number among those of its stage."""
-    number = term.key.rpartition("[")[2].removesuffix("]")
-    return rf"\mathsf{{M}}^{{({number})}}", rf"\mathsf{{v}}^{{({number})}}"
-
-
-def _matrix(term: Term, body: Matrix, tex: Printer) -> Iterator[str]:
-    matrix, vectors = _matrix_names(term)
-    yield f"where the vectors ${vectors}$ are {in_words(map(tex, body.vectors))},"
-    entries = [
-        joined(f"{matrix}_{{{a},{b}}}", "=", tex(entry))
-        for a, row in enumerate(body.rows, 1)
-        for b, entry in enumerate(row, 1)
-        if entry.value != 0
-    ]
-    yield f"and the symmetric ${matrix}$ has these entries, and 0 elsewhere:"
-    yield in_words(entries, ";\n") + "."
+def signs(stages: list[Stage], rates: list[Node], theorem: Theorem, tex: Printer) -> Iterator[str]:
+    """Why the terms may be dropped, and what a machine has checked."""
+    reasons = weights.reasons([*weights.weights_of(stages), *rates], theorem.method)
+    terms = [term for stage in stages for term in stage.terms]
+    checked = ["the identities", *["the induction"] * bool(theorem.invariants)]
+    if any(not term.equality for term in terms):
+        yield "We have used that the weights of the inequalities and squares are nonnegative"
+        if reasons is None:
+            yield "throughout the stated ranges."
+        elif reasons:
+            yield f"factor by factor, as {enumerated(inline(tex(each)) for each in reasons)}."
+        else:
+            yield "by inspection, as each is built from nonnegative quantities."
+        checked.append("these signs")
+    if any(isinstance(term.body, Matrix) for term in terms):
+        yield r"Each $\mathsf{M}$ is positive semidefinite."
+        checked.append("the semidefiniteness")
+    subject = enumerated([*checked, "the final comparison"])
+    yield f"{subject[0].upper()}{subject[1:]} were checked by machine in exact arithmetic,"
+    yield "for every $N$ and all values of the parameters. To repeat that, run"
+    yield r"$\mathtt{pep\ verify}$ on the theorem's file."

@@ -13,14 +13,13 @@ ROOT = Path(__file__).parents[3]
 
 
 def page(text):
-    found = " ".join(theorem_fragment(text, "file.toml").split())
-    return found.replace(r"\mathsf{p}", "p").replace(r"\mathsf{q}", "q")
+    return " ".join(theorem_fragment(text, "file.toml").split())
 
 
 def test_the_proof_shows_what_was_checked(shipped):
     text = page(shipped("ppm", bound="(2 - 1)*2/(N - (-1))"))
     assert r"\le \frac{(2 - 1) \cdot 2}{N - (-1)}\,R^{2}" in text
-    assert r"\mathcal{V}_{k + 1} - \mathcal{V}_{k} &= 2\,k\,A_{k, k + 1}" in text
+    assert r"\mathcal{V}_{k + 1} - \mathcal{V}_{k} = 2\,k\,A_{k, k + 1}" in text.replace("&", "")
     assert r"- k\,\|g_{k + 1} - g_{k}\|^2" in text
 
 
@@ -47,10 +46,12 @@ def test_format_2_shows_the_method_the_class_and_each_term(shipped):
 
 
 def test_a_class_is_set_as_it_is_written_with_its_numbers_folded(shipped):
-    rest = r"\,\|\nabla f(p) - \nabla f(q)\|^2 + \langle \nabla f(q), p - q\rangle \le f(p)"
-    assert r"f(q) + \frac{1}{2\,L}" + rest in page(shipped("gd"))
+    form = (
+        r"f(x) \ge f(y) + \langle \nabla f(y), x - y\rangle + %s\,\|\nabla f(x) - \nabla f(y)\|^2"
+    )
+    assert page(shipped("gd")).count(form % r"\frac{1}{2\,L}") == 1
     fixed = shipped("gd", 'L = "L"', "L = 4", "{ above = 0, default = 1 }", "4")
-    assert r"f(q) + \frac{1}{8}" + rest in page(fixed)
+    assert form % r"\frac{1}{8}" in page(fixed)
 
 
 def test_a_class_from_outside_the_package_is_typeset(shipped, monkeypatch):
@@ -66,7 +67,7 @@ def test_a_class_from_outside_the_package_is_typeset(shipped, monkeypatch):
     text = shipped("gd", '"smooth-convex"', '"own#1"')
     statement, _, proof = page(text).partition("Proof.")
     assert r"own\#1" in statement
-    assert r"\frac{1}{2\,L}\,\|\nabla f(p) - \nabla f(q)\|^2" in proof
+    assert r"\frac{1}{2\,L}\,\|\nabla f(x) - \nabla f(y)\|^2" in proof
     assert r"own\#1" in pep.Method.from_text(text).latex()
 
 
@@ -95,7 +96,7 @@ def test_format_1_prints_the_inequality_that_is_checked(name, changes, shipped):
 
 
 def test_an_identity_with_no_terms_is_an_equation(shipped):
-    assert r"\|x_{N} - x_{*}\|^2 = \mathcal{V}_{k}" in page(shipped("gd-strong"))
+    assert r"\|x_{N} - x_{*}\|^2 = \mathcal{V}_{N}" in page(shipped("gd-strong"))
 
 
 def test_a_name_with_a_number_is_not_mistaken_for_an_item(shipped):
