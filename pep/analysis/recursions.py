@@ -160,7 +160,8 @@ def unused(method: Method) -> list[str]:
         "the abbreviation": [name for name in file.scope.abbreviations if name not in used],
     }
     notes = [f"{role} {name} is never used" for role, names in idle.items() for name in names]
-    for name in (name for name in file.oracles if name not in called):
+    kernels = {oracle.kernel for oracle in file.oracles.values()}
+    for name in (name for name in file.oracles if name not in (*called, *kernels)):
         notes.append(f"the oracle {name} is never used" + ", but in the solution" * (name in used))
     return notes
 

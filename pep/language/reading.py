@@ -187,7 +187,7 @@ class _Reader:
         free = {n.name for n in initial.walk() if n.op == "item" and n.args[0].value == 0}
         if "solution" not in document and (stars or _anchored(oracles)):
             scope = scope if stars else self.with_star(scope)
-            solution = [" + ".join(_at_star(oracle, point) for oracle in oracles.values())]
+            solution = [" + ".join(_at_star(o, point) for o in self.objective(oracles, words))]
         found = MethodFile(
             text=self.text,
             source=self.source,
@@ -375,6 +375,13 @@ class _Reader:
                 )
             marked |= {name, kernel.name}
         return {name: replace(o, differentiable=name in marked) for name, o in oracles.items()}
+
+    def objective(self, oracles: Mapping[str, Oracle], words: str) -> list[Oracle]:
+        """The oracles whose sum is solved. A kernel or a mirror map only measures distances."""
+        uses = (use for use in _BREGMAN.findall(words) if use[0] not in self.taken)
+        geometry = {name for word, name in uses if word == "mirror"}
+        geometry |= {oracle.kernel for oracle in oracles.values()}
+        return [o for o in oracles.values() if o.name not in geometry] or list(oracles.values())
 
     def with_star(self, scope: Scope) -> Scope:
         """A class that speaks of a stationary point needs one, even if no formula names it."""

@@ -113,3 +113,16 @@ def test_a_search_over_two_directions_runs_as_conjugate_gradients():
 def test_a_free_vector_cannot_be_run():
     with pytest.raises(InputError, match=r"d\[k\] = any\(\) does not say which vector"):
         pep.run("gd-inexact", lambda x: x, np.ones(2))
+
+
+@pytest.mark.parametrize(
+    "f",
+    [{"class": "relatively-smooth", "kernel": "h", "L": 1}, {"class": "convex-lipschitz", "M": 1}],
+)
+def test_a_mirror_map_is_no_part_of_the_default_solution(f):
+    lines = "x[k+1] = mirror(h, x[k], grad(f, x[k]), 1/2)"
+    oracles = {"f": f, "h": {"class": "strongly-convex", "mu": 1}}
+    keys = {"measure": "f(x[N]) - f(x[*])", "initial": "divergence(h, x[*], x[0])"}
+    stated = pep.bound(pep.Method(lines, oracles, solution="grad(f, x[*])", **keys), 2)
+    assert stated.upper is not None
+    assert pep.bound(pep.Method(lines, oracles, **keys), 2).upper == stated.upper
