@@ -12,6 +12,7 @@ from pep.exporting.latex.formulas import joined, literal, printer_of
 from pep.exporting.latex.identities import Identities
 from pep.exporting.latex.layout import aligned, display, glued, inline
 from pep.exporting.latex.methods import recursion
+from pep.exporting.latex.tidying import tidied
 from pep.language.formulas import made
 from pep.language.trees import NOUGHT, total
 
@@ -92,7 +93,7 @@ def proof(old: Format1, theorem: Theorem) -> Iterator[str]:
     yield "Adding the identities, we get" if old.potential else "Hence"
     c = literal(r"\mathsf{c}")
     yield inline(tex(made("<=", old.measure, c * old.initial)))
-    yield f"with {inline(tex(made('==', c, constant)))}, and"
+    yield f"with {inline(tex(made('==', c, tidied(constant))))}, and"
     yield inline(tex(made("<=", made("<=", 0, c), old.bound))) + "."
     yield from theorems.signs(list(stages.values()), [], theorem, tex)
 

@@ -95,7 +95,8 @@ def applied(head: str, *arguments: str) -> str:
 
 
 def square(vector: str) -> str:
-    """The square of a norm."""
+    """The square of a norm. After its bar, TeX would set a sign as a subtraction."""
+    vector = "{-}" + vector[1:] if vector.startswith("-") else vector
     return fenced(r"\|", vector, r"\|", "^2")
 
 

@@ -97,6 +97,8 @@ class Identities:
             reasons.setdefault(chance.reason(condition, self.method), []).append(row)
         for reason, own in reasons.items():
             yield from (reason, aligned(punctuated(own)))
+        if any(map(at_each_step, self._derived)):
+            yield r"These hold for $0 \le k < N$."
         ops = {each.op for each in (*self._derived, *(c for c, _ in self.general.values()))}
         if ops - {"=="}:
             yield "The name of an inequality stands for its larger side minus its smaller."

@@ -17,7 +17,7 @@ from pep.language.steps import STEPS
 from pep.language.trees import NOUGHT, UNIT, K, N, call, divergence, item, scaled, shifted
 
 _CHOICES = {"line_search": "an exact line search", "mirror": "a mirror step"}
-_CHOSEN = "one is chosen at each point"
+_CHOSEN = "Where there is a choice of such elements, one is fixed at each point"
 _BY_STEP = ", and at the result of an implicit step it is the one in its optimality condition"
 
 
@@ -182,8 +182,10 @@ def notation(
     """What the symbols in these formulas mean, unless the earlier ones have them too."""
     known = set(_meanings(earlier, method, tex))
     if new := [words for words in _meanings(formulas, method, tex) if words not in known]:
-        new.sort(key=lambda words: words.startswith(_CHOSEN))
-        yield f"{opening} {'; '.join(new)}."
+        choices = [words for words in new if words.startswith(_CHOSEN)]
+        if symbols := [words for words in new if words not in choices]:
+            yield f"{opening} {'; '.join(symbols)}."
+        yield from (f"{words}." for words in sorted(choices)[-1:])
 
 
 def _meanings(formulas: Iterable[Node], method: MethodFile, tex: Printer) -> list[str]:

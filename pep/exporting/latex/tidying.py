@@ -108,13 +108,14 @@ def _tidied(node: Node) -> Node:
 
 
 def _gathered(node: Node) -> Node:
-    """A product keeps the form that it was given, unless that has something to cancel."""
+    """A product keeps the form that it was given, unless it cancels or stacks fractions."""
     first, second = (arg.value for arg in node.args)
     if first == 0 or (second == 0 and node.op == "*"):
         return NOUGHT
     bases = [base for base, _ in _factors(node, 1) if base.op != "number"]
     has_one = second == 1 or (first == 1 and node.op == "*")
-    return monomial(node).node if has_one or len(set(bases)) < len(bases) else node
+    is_stacked = node.op == "/" and any(arg.op == "/" for arg in node.args)
+    return monomial(node).node if has_one or is_stacked or len(set(bases)) < len(bases) else node
 
 
 def _plain_index(index: Node) -> Node:

@@ -77,7 +77,7 @@ def test_every_built_in_class_has_words():
             r"\nabla f(x_{k + 1}), x_{k}\rangle = 0",
         ),
         ({"oracles": 'f = { class = "convex" }'}, "$f$ has a subgradient at $x_{k}$"),
-        ({"oracles": 'f = { class = "convex" }'}, "one is chosen at each point"),
+        ({"oracles": 'f = { class = "convex" }'}, "one is fixed at each point"),
         ({"oracles": 'f = { class = "smooth", L = "L", mu = "-mu" }'}, r"between $(-\mu)$ and $L$"),
         ({"keys": 'measure = "f(x[N]) - inf(f)"'}, r"$\inf f$ finite"),
         ({"keys": 'initial = "divergence(f, x[*], x[0])"'}, r"D_{f}(x_{*}, x_{0}) \le R^{2}"),
