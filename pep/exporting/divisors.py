@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from pep.algebra.ratios import ONE, Polynomial, Ratio
 from pep.algebra.roots import without_squares
 from pep.algebra.signs import Signs
-from pep.checker.kernel.values import Field
+from pep.checker.kernel.values import Field, Rejected
 
 
 @dataclass(frozen=True)
@@ -20,12 +20,15 @@ class WatchedField(Field):
         found = super().extended(slot, signs, whole, radicand)
         return WatchedField(found.signs, found.whole, found.roots, self.divisors)
 
-    def tidy(self, value: Ratio) -> Ratio:
-        found = super().tidy(value)
-        if found is not value and (bottom := without_squares(value.den, self.roots)) != value.den:
-            self.divisors.append((Ratio(bottom, value.den), ONE))
+    def tidy(self, value: Ratio, only_above: bool = False) -> Ratio:
+        found = super().tidy(value, only_above)
+        if found is not value and not (value.den % found.den).is_zero():  # it has a new factor
+            self.divisors.append((Ratio(without_squares(value.den, self.roots), value.den), ONE))
         return found
 
     def reason(self, factor: Polynomial) -> tuple[Ratio, Ratio]:
         """The first divisor whose numerator has this factor."""
-        return next(pair for pair in self.divisors if (pair[0].num % factor).is_zero())
+        for pair in self.divisors:
+            if (pair[0].num % factor).is_zero():
+                return pair
+        raise Rejected("a divisor may be zero")

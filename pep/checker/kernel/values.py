@@ -52,9 +52,11 @@ class Field:
             self.roots if radicand is None else ((slot, Ratio(radicand)), *self.roots),
         )
 
-    def tidy(self, value: Ratio) -> Ratio:
-        """The same number, with no root's square."""
-        return simplified(value, self.roots) if self.roots else value
+    def tidy(self, value: Ratio, only_above: bool = False) -> Ratio:
+        """The same number, with no root's square, or with none above the line."""
+        if not self.roots:
+            return value
+        return (simplified_above if only_above else simplified)(value, self.roots)
 
     def sum(self, parts: Iterable[Value]) -> Value:
         """The sum of vectors, or of numbers and forms."""
@@ -70,10 +72,7 @@ class Field:
 
     def _collected(self, terms: dict[Key, Ratio], vector: bool) -> Value:
         if self.roots:
-            terms = {
-                key: simplified_above(c, self.roots) if key else self.tidy(c)
-                for key, c in terms.items()
-            }
+            terms = {key: self.tidy(c, only_above=bool(key)) for key, c in terms.items()}
         found = {key: c for key, c in terms.items() if not c.num.is_zero()}
         if vector:
             return Vector(found)
