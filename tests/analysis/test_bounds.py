@@ -47,6 +47,7 @@ def test_the_bracket_is_narrow_and_holds_the_closed_form(method, options, formul
     assert result.upper <= result.lower * (1 + F(1, 10**7))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "options", "formula"), CLOSED_FORMS)
 def test_floats_alone_have_eight_digits_at_eighty_steps(method, options, formula):
     result = pep.bound(method, 80, certify=False, **options)
@@ -54,6 +55,7 @@ def test_floats_alone_have_eight_digits_at_eighty_steps(method, options, formula
     assert result.value == pytest.approx(float(formula(80)), rel=1e-8, abs=0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["appm", "dual-ohm"])
 def test_the_optimal_methods_are_exact_for_every_size_to_forty(method):
     for N in [*range(1, 41), 55]:
@@ -121,6 +123,7 @@ def test_a_dense_step_matrix_is_certified(noisy_appm):
     assert result.worst_case.dimension > 2
 
 
+@pytest.mark.slow
 def test_two_hundred_steps_are_exact():
     result = pep.bound("appm", 200)
     assert result.lower == result.upper == F(1, 40000)
@@ -141,6 +144,7 @@ def test_a_small_residual_does_not_limit_the_function_value():
     assert pep.bound([[1], [2, 2]], lambda_="1/7", **options).status == "unbounded"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("method", "options", "truth"),
     [

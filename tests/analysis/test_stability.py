@@ -168,6 +168,7 @@ def slow_from(first, last):
     return [pytest.param(k, marks=[pytest.mark.slow] * (k >= first)) for k in range(last)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", slow_from(len(REDUNDANT), 5 * len(REDUNDANT)))
 def test_equivalent_forms_have_the_value_that_pepit_gives_the_plain_one(seed, verified):
     draw = random.Random(seed)
@@ -240,6 +241,7 @@ def test_a_float_in_a_class_alone_is_a_rounding(verified):
     assert has_margin(verified(problem.maximize(sqnorm(A(x))), 3))
 
 
+@pytest.mark.slow
 def test_a_loosened_linear_map_keeps_the_names_of_its_rows_apart(verified, tmp_path):
     problem, root = pep.Problem(), math.sqrt(5)
     A, x = problem.declare(pep.SymmetricLinear(L=1)), problem.point()

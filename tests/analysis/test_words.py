@@ -68,6 +68,7 @@ def test_a_scale_that_floats_cannot_hold_is_refused_on_either_side(L):
         pep.bound(method, 2)
 
 
+@pytest.mark.slow
 def test_so_is_a_radius_whose_square_defeats_the_solver():
     with pytest.raises(pep.InputError, match=r"past the limit of .*Rescale"):
         pep.bound("gd", 2, radius="1e-400")

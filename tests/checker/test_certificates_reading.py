@@ -180,6 +180,7 @@ def places(node, path=()):
 JUNK = [ABSENT, None, True, 0, 1, -1, 2**70, 1.5, "", "0", "-1", "1/3", "é", "\ud800", [], [[]], {}]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TEXT)
 def test_a_fuzzed_file_gets_a_verdict_or_a_refusal(kind):
     chance, original, outcomes = random.Random(0), json.loads(TEXT[kind]), set()

@@ -33,6 +33,7 @@ def test_matrices_may_have_more_rows_in_all_than_one_block(tmp_path):
     assert pep.verify(tmp_path)
 
 
+@pytest.mark.slow
 def test_format_1_has_one_block_for_all_of_them(tmp_path):
     def stored(count, merge):
         document = with_copies(count) | {"format": 1}
@@ -61,6 +62,7 @@ def test_too_many_matrices_are_refused(tmp_path, count, order, words):
         pep.verify(tmp_path / "many.json")
 
 
+@pytest.mark.slow
 def test_a_linear_map_is_limited_by_the_terms_that_its_samples_have(tmp_path):
     document = pep.bound("chambolle-pock", 2).certificate
     del document["lower"], document["instance"]

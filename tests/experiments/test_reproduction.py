@@ -54,6 +54,7 @@ def test_the_whole_paper_is_reproduced(paper):
     assert plain == pytest.approx(0.01 * 0.99 ** np.arange(100))
 
 
+@pytest.mark.slow
 def test_two_runs_write_the_same_files(tmp_path, capsys):
     first = pep.reproduce("figure3", out=tmp_path / "first").items[0].files
     assert exit_code("figure3", "--out", tmp_path / "second", "--json") == 0

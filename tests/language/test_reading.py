@@ -233,6 +233,7 @@ def mutated(text, rng):
     return "".join(tokens)
 
 
+@pytest.mark.slow
 def test_a_damaged_file_is_refused_or_read_and_then_survives_being_saved():
     rng, read = random.Random(0), 0
     for _ in range(600):

@@ -121,6 +121,7 @@ def test_other_classes_and_measures_improve_and_are_certified(options):
     assert (found.optimal or 0) <= found.upper < 0.9 * found.history[0]
 
 
+@pytest.mark.slow
 def test_a_search_is_repeatable():
     first, second = (
         pep.design(2, class_="smooth-convex", pattern="diagonal", restarts=2) for _ in range(2)

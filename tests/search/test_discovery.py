@@ -34,6 +34,7 @@ def test_the_step_is_put_back_into_the_theorem():
     assert (found.warning, found.unrestricted.wins) == (None, False)
 
 
+@pytest.mark.slow
 def test_a_geometric_rate_is_a_conjecture_with_its_table():
     found = pep.discover(mu="1/2", constraints="chain")
     assert (found.verdict, found.certificate) == ("conjecture", None)
